@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <iterator>
 
 namespace subsieve::server {
 
@@ -125,17 +126,37 @@ void ThreadPool::Stop() {
 struct Strand::Queue {
   explicit Queue(ThreadPool& workers) : pool(workers) {}
 
+  // Null if there is none.
+  Task TakeNext() {
+    if (settled == 0 && !ahead.empty()) {
+      tasks.insert(tasks.begin(), std::move_iterator(ahead.begin()),
+                   std::move_iterator(ahead.end()));
+      ahead.clear();
+      settled = tasks.size();
+    }
+    if (tasks.empty()) return nullptr;
+    if (settled > 0) --settled;
+    Task next = std::move(tasks.front());
+    tasks.pop_front();
+    return next;
+  }
+
   ThreadPool& pool;
   std::mutex mutex;
   std::deque<Task> tasks;
+  std::vector<Task> ahead;
+  size_t settled = 0;  // So many of the first tasks can no longer be passed.
   bool scheduled = false;
 };
 
 Strand::Strand(ThreadPool& pool) : queue_(std::make_shared<Queue>(pool)) {}
 
-void Strand::Post(Task task) {
+void Strand::Post(Task task) { Add(std::move(task), false); }
+void Strand::PostAhead(Task task) { Add(std::move(task), true); }
+
+void Strand::Add(Task task, bool ahead) {
   std::unique_lock lock(queue_->mutex);
-  queue_->tasks.push_back(std::move(task));
+  ahead ? queue_->ahead.push_back(std::move(task)) : queue_->tasks.push_back(std::move(task));
   if (std::exchange(queue_->scheduled, true)) return;
   lock.unlock();
   queue_->pool.Post([queue = queue_] { Run(queue); });
@@ -144,12 +165,11 @@ void Strand::Post(Task task) {
 void Strand::Run(const std::shared_ptr<Queue>& queue) {
   do {
     std::unique_lock lock(queue->mutex);
-    if (queue->tasks.empty()) {
+    const Task task = queue->TakeNext();
+    if (!task) {
       queue->scheduled = false;
       return;
     }
-    const Task task = std::move(queue->tasks.front());
-    queue->tasks.pop_front();
     lock.unlock();
     task();
   } while (!queue->pool.HasBacklog());

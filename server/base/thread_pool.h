@@ -71,9 +71,13 @@ class Strand {
   explicit Strand(ThreadPool& pool);
 
   void Post(Task task);
+  // Runs `task` before any that is posted later, and ahead of those that Post has queued. Tasks
+  // that go ahead do so together, and pass no task twice, so a flood of them starves nothing.
+  void PostAhead(Task task);
 
  private:
   struct Queue;
+  void Add(Task task, bool ahead);
   static void Run(const std::shared_ptr<Queue>& queue);
 
   std::shared_ptr<Queue> queue_;

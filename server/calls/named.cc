@@ -53,31 +53,50 @@ class GetCall final : public OneRequestCall<v1::GetSummaryRequest> {
 
   // A token is "PIN.NEXT": the answer that the session holds, and the next element of it.
   void Handle(v1::GetSummaryRequest& request) override {
-    const std::shared_ptr<Session> session = Find(request.session());
-    if (session == nullptr) return;
-    std::optional<uint64_t> pin;
-    size_t next = 0;
+    session_ = Find(request.session());
+    if (session_ == nullptr) return;
+    options_ = request.options();
     if (const std::string& token = request.page_token(); !token.empty()) {
       const size_t dot = token.find('.');
-      if (dot == token.npos || !absl::SimpleAtoi(token.substr(0, dot), &pin.emplace()) ||
-          !absl::SimpleAtoi(token.substr(dot + 1), &next)) {
+      if (dot == token.npos || !absl::SimpleAtoi(token.substr(0, dot), &pin_.emplace()) ||
+          !absl::SimpleAtoi(token.substr(dot + 1), &next_)) {
         return End(absl::InvalidArgumentError("`page_token` is none that the server gave"));
       }
     }
-    session->Post([session, pin, next, options = request.options(), arrival = Clock::now(),
-                   &counts = metrics(), respond = Responder<v1::GetSummaryResponse>()]() mutable {
-      const absl::StatusOr<Answer> answer = pin ? session->Pinned(*pin) : session->Summarize();
-      if (!answer.ok()) return respond(answer.status());
-      if (!pin) counts.query_duration.ObserveSince(arrival);
-      v1::GetSummaryResponse response;
-      if (FillPart(*answer, options, next, *response.mutable_summary())) {
-        response.set_next_page_token(absl::StrCat(pin ? *pin : session->Pin(*answer), ".", next));
-      } else if (pin) {
-        session->Unpin(*pin);
-      }
-      respond(std::move(response));
+    const auto answered = OnStrand([this](const absl::StatusOr<Answer>& answer) {
+      if (answer.ok()) WritePage(*answer);
+      End(answer.status());
     });
+    session_->PostAhead(
+        [session = session_, pin = pin_, arrival = Clock::now(), &counts = metrics(), answered] {
+          const absl::StatusOr<Answer> answer = pin ? session->Pinned(*pin) : session->Summarize();
+          if (answer.ok() && !pin) counts.query_duration.ObserveSince(arrival);
+          answered(answer);
+        });
   }
+
+  void WritePage(const Answer& answer) {
+    // Without it, allocating and freeing each token takes most of the time.
+    google::protobuf::Arena arena;
+    auto* response = google::protobuf::Arena::CreateMessage<v1::GetSummaryResponse>(&arena);
+    if (FillPart(answer, options_, next_, *response->mutable_summary())) {
+      if (!pin_) {
+        pin_ = RandomBits();
+        // Ahead, since the request for the next page must not pass it.
+        session_->PostAhead(
+            [session = session_, pin = *pin_, answer] { session->Pin(pin, answer); });
+      }
+      response->set_next_page_token(absl::StrCat(*pin_, ".", next_));
+    } else if (pin_) {
+      session_->PostAhead([session = session_, pin = *pin_] { session->Unpin(pin); });
+    }
+    Write(*response);
+  }
+
+  std::shared_ptr<Session> session_;
+  v1::SummaryOptions options_;
+  std::optional<uint64_t> pin_;
+  size_t next_ = 0;
 };
 
 // It asks for a summary only when the last one is written and the interval has passed, so it holds
@@ -99,7 +118,8 @@ class WatchCall final : public OneRequestCall<v1::WatchSummaryRequest> {
         session_->has_time_window() ? kShortestPollMicros : 0, kLongestIntervalMicros));
     attachment_->on_end = OnStrand([this](const absl::Status& status) { End(status); });
     attachment_->on_change = OnStrand([this] { changed_ = true; });
-    session_->Post([session = session_, attachment = attachment_] {
+    // Ahead, since the first Ask must not pass it.
+    session_->PostAhead([session = session_, attachment = attachment_] {
       const absl::Status status = session->Attach(attachment, nullptr);
       if (!status.ok()) attachment->on_end(status);
     });
@@ -109,9 +129,10 @@ class WatchCall final : public OneRequestCall<v1::WatchSummaryRequest> {
   void Advance() override {
     if (writing()) return;
     if (parts_) {
-      v1::WatchSummaryResponse response;
-      if (!parts_->Fill(*response.mutable_summary())) parts_.reset();
-      return Write(response);
+      google::protobuf::Arena arena;
+      auto* response = google::protobuf::Arena::CreateMessage<v1::WatchSummaryResponse>(&arena);
+      if (!parts_->Fill(*response->mutable_summary())) parts_.reset();
+      return Write(*response);
     }
     if (last_.finished) return End(absl::OkStatus());
     if (changed_ && rested_) Ask();
@@ -120,9 +141,9 @@ class WatchCall final : public OneRequestCall<v1::WatchSummaryRequest> {
   void Ask() {
     changed_ = session_->has_time_window();
     rested_ = false;
-    session_->Post([session = session_, attachment = attachment_, arrival = Clock::now(),
-                    &counts = metrics(),
-                    answered = OnStrand([this](const Answer& answer) { Answered(answer); })] {
+    session_->PostAhead([session = session_, attachment = attachment_, arrival = Clock::now(),
+                         &counts = metrics(),
+                         answered = OnStrand([this](const Answer& answer) { Answered(answer); })] {
       const absl::StatusOr<Answer> answer = session->Summarize();
       if (!answer.ok()) return attachment->on_end(answer.status());
       counts.query_duration.ObserveSince(arrival);

@@ -176,17 +176,18 @@ class SummarizeCall final : public Call {
 
   // Runs `step` on the session's strand, and gives its reply the next place in the outbox. The step
   // stops counting as in flight when it returns, which may be before it replies.
-  void Dispatch(std::function<void(Session&, Attachment&, const Respond&)> step) {
+  void Dispatch(std::function<void(Session&, Attachment&, const Respond&)> step,
+                void (Session::*post)(Task) = &Session::Post) {
     ++in_flight_;
     const Respond respond = OnStrand(
         [this, place = outbox_.Reserve()](Reply reply) { Replied(place, std::move(reply)); });
-    link_->session->Post([session = link_->session.get(), attachment = link_->attachment,
-                          step = std::move(step), respond,
-                          landed = OnStrand([this] { --in_flight_; })] {
-      attachment->attached.ok() ? step(*session, *attachment, respond)
-                                : respond(attachment->attached);
-      landed();
-    });
+    std::invoke(post, link_->session,
+                [session = link_->session.get(), attachment = link_->attachment,
+                 step = std::move(step), respond, landed = OnStrand([this] { --in_flight_; })] {
+                  attachment->attached.ok() ? step(*session, *attachment, respond)
+                                            : respond(attachment->attached);
+                  landed();
+                });
   }
 
   void Replied(Outbox::Place place, Reply reply) {
@@ -232,12 +233,16 @@ class SummarizeCall final : public Call {
   }
 
   void Query(const v1::SummaryOptions& options, Clock::time_point arrival) {
-    Dispatch([options, arrival, &counts = metrics()](Session& session, Attachment& /*attachment*/,
-                                                     const Respond& respond) {
-      Reply reply = Summarize(session, options);
-      counts.query_duration.ObserveSince(arrival);
-      respond(std::move(reply));
-    });
+    // It may pass the pushes of other streams, but never a step of its own.
+    const auto post = in_flight_ == 0 ? &Session::PostAhead : &Session::Post;
+    Dispatch(
+        [options, arrival, &counts = metrics()](Session& session, Attachment& /*attachment*/,
+                                                const Respond& respond) {
+          Reply reply = Summarize(session, options);
+          counts.query_duration.ObserveSince(arrival);
+          respond(std::move(reply));
+        },
+        post);
   }
 
   // Later pushes go on while the checkpoint is written; their acks wait behind this one.

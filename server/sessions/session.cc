@@ -65,12 +65,15 @@ Session::~Session() {
   context_.pool.Cancel(idle_timer_);
 }
 
-void Session::Post(Task task) {
+void Session::Post(Task task) { strand_.Post(Queued(std::move(task))); }
+void Session::PostAhead(Task task) { strand_.PostAhead(Queued(std::move(task))); }
+
+Task Session::Queued(Task task) {
   ++context_.metrics.queue_depth;
-  strand_.Post([self = shared_from_this(), task = std::move(task)] {
+  return [self = shared_from_this(), task = std::move(task)] {
     --self->context_.metrics.queue_depth;
     task();
-  });
+  };
 }
 
 ThreadPool::Timer Session::PostAfter(std::chrono::microseconds delay, Task task) {
@@ -216,11 +219,9 @@ void Session::Finish(Done done) {
   Save(std::move(done));
 }
 
-uint64_t Session::Pin(const Answer& answer) {
+void Session::Pin(uint64_t pin, const Answer& answer) {
   if (pinned_.size() == kMostPinned) Unpin(pinned_.front().pin);
-  const uint64_t pin = RandomBits();
   pinned_.push_back({pin, answer, PostAfter(kPinLifetime, [this, pin] { Unpin(pin); })});
-  return pin;
 }
 
 absl::StatusOr<Answer> Session::Pinned(uint64_t pin) const {

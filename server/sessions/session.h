@@ -55,8 +55,8 @@ struct PushResult {
 
 inline constexpr int kMostSkippedListed = 100;
 
-// Only Post, Describe and the constant accessors are thread-safe. Call the other methods from a
-// posted task, which is also where their callbacks run.
+// Only the two Posts, Describe and the constant accessors are thread-safe. Call the other methods
+// from a posted task, which is also where their callbacks run.
 class Session : public std::enable_shared_from_this<Session> {
  public:
   // A damaged session has an error in place of its summarizer. `is_new` says that the store does
@@ -67,6 +67,8 @@ class Session : public std::enable_shared_from_this<Session> {
 
   // Runs `task` after those posted before. The session lives at least until then.
   void Post(Task task);
+  // For reads: as Post, but it may pass waiting steps, none of which is acknowledged yet.
+  void PostAhead(Task task);
   v1::SessionInfo Describe() const;
   const std::string& id() const { return id_; }
   bool keep_numbers() const { return keep_numbers_; }
@@ -88,7 +90,7 @@ class Session : public std::enable_shared_from_this<Session> {
   void Finish(Done done);
 
   // Holds an answer for a while, so that its pages show one moment.
-  uint64_t Pin(const Answer& answer);
+  void Pin(uint64_t pin, const Answer& answer);
   absl::StatusOr<Answer> Pinned(uint64_t pin) const;
   void Unpin(uint64_t pin);
 
@@ -104,6 +106,8 @@ class Session : public std::enable_shared_from_this<Session> {
  private:
   struct Checkpoint;
 
+  // Makes `task` keep the session alive, and count as waiting until it runs.
+  Task Queued(Task task);
   // Counts a change to what a checkpoint holds.
   void Changed(size_t input_bytes);
   void NotifyWatchers();

@@ -124,6 +124,45 @@ TEST_F(Calls, ASlowWatcherSkipsToTheLatestSummary) {
   EXPECT_EQ(Next<v1::WatchSummaryResponse>(watch).summary().summary().seen(), 200);
 }
 
+TEST_F(Calls, ReadsPassTheWaitingPushesOfOtherCallsOnly) {
+  LocalCall producer(*registry_, Method::kSummarize);
+  LocalCall reader(*registry_, Method::kSummarize);
+  for (LocalCall* call : {&producer, &reader}) {
+    call->Send(Open("s"));
+    Next(*call);
+  }
+  producer.Send(Push(0));
+  EXPECT_EQ(Next(producer).ack().applied_offset(), 1);
+  Settle();
+
+  std::latch busy(1);
+  std::latch release(1);
+  (*registry_->Find({"default", "s"}))->Post([&] { busy.count_down(), release.wait(); });
+  busy.wait();
+  const auto await_waiting = [this](int steps) {
+    while (registry_->context().metrics.queue_depth < steps) std::this_thread::yield();
+  };
+  producer.Send(Push(1));
+  producer.Send(Push(2));
+  producer.Send(Encode("query {}"));
+  await_waiting(3);
+  reader.Send(Encode("query {}"));
+  LocalCall get(*registry_, Method::kGetSummary);
+  get.Send(Encode<v1::GetSummaryRequest>("session: 's'"));
+  LocalCall watch(*registry_, Method::kWatchSummary);
+  watch.Send(Encode<v1::WatchSummaryRequest>("session: 's' min_interval_micros: 0"));
+  await_waiting(7);  // A watch attaches, and then asks.
+  release.count_down();
+
+  const auto has_summary = [](const auto& next) { return next.has_summary(); };
+  EXPECT_EQ(Await(producer, has_summary)->summary().summary().seen(), 3);
+  EXPECT_EQ(Await(reader, has_summary)->summary().summary().seen(), 1);
+  EXPECT_EQ(Next<v1::GetSummaryResponse>(get).summary().seen(), 1);
+  EXPECT_EQ(Next<v1::WatchSummaryResponse>(watch).summary().summary().seen(), 1);
+  EXPECT_GT(Next<v1::WatchSummaryResponse>(watch).summary().summary().seen(), 1);
+  Settle();
+}
+
 TEST_F(Calls, IngestGoesOnWhileACheckpointIsWritten) {
   LocalCall call(*registry_, Method::kSummarize);
   call.Send(Open("s", "p"));
@@ -290,6 +329,26 @@ TEST(ThreadPool, ParallelForUsesSeveralThreadsAtOnce) {
   std::latch together(3);
   pool.ParallelFor(3, [&](size_t) { together.arrive_and_wait(); });
   EXPECT_TRUE(together.try_wait());
+}
+
+TEST(ThreadPool, TasksThatGoAheadPassNoTaskTwice) {
+  ThreadPool pool(1);
+  Strand strand(pool);
+  std::string order;
+  strand.Post([&] {
+    strand.Post([&] {
+      order += 'a';
+      strand.Post([&] { order += 'c'; });
+    });
+    strand.Post([&] { order += 'b'; });
+    strand.PostAhead([&] {
+      order += '1';
+      strand.PostAhead([&] { order += '3'; });
+    });
+    strand.PostAhead([&] { order += '2'; });
+  });
+  pool.WaitUntilIdle();
+  EXPECT_EQ(order, "12ab3c");
 }
 
 TEST(ThreadPool, EndlessStrandsDoNotStarveAnother) {
