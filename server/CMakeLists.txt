@@ -18,7 +18,8 @@ target_link_libraries(subsieve_sessions
   PRIVATE ${SERVER_TEXT_LIBRARIES} ${SERVER_SQLITE_LIBRARIES})
 
 add_library(subsieve_server STATIC embedded.cc network/service.cc)
-target_link_libraries(subsieve_server PUBLIC subsieve_sessions gRPC::grpc++)
+target_link_libraries(subsieve_server PUBLIC subsieve_sessions gRPC::grpc++
+                      PRIVATE absl::synchronization)
 
 file(GLOB sources CONFIGURE_DEPENDS daemon/*.cc)
 add_executable(subsieve-server ${sources})

@@ -6,6 +6,7 @@
 
 #include <limits>
 
+#include "absl/synchronization/mutex.h"
 #include "server/network/service.h"
 #include "server/sessions/registry.h"
 
@@ -61,7 +62,10 @@ absl::StatusOr<std::unique_ptr<EmbeddedServer>> EmbeddedServer::Start(
   return server;
 }
 
-void TuneAllocator() {
+void TuneProcess() {
+  // Debian builds Abseil with this debugging aid on, and every lock in gRPC pays for it.
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
+  // Otherwise each large message's memory goes back to the kernel.
   mallopt(M_MMAP_THRESHOLD, 32 << 20);
   mallopt(M_TRIM_THRESHOLD, 64 << 20);
   // Every arena keeps its own peak, and a session moves from worker to worker.

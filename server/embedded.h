@@ -36,9 +36,9 @@ class EmbeddedServer {
   virtual std::shared_ptr<grpc::Channel> channel() const = 0;
 };
 
-// Stops malloc from handing each large message's memory back to the kernel,
-// which costs most of a stream's throughput. Call it at the top of main().
-void TuneAllocator();
+// Changes the defaults of malloc and Abseil that cost most of a stream's
+// throughput. Call it at the top of main().
+void TuneProcess();
 
 }  // namespace subsieve::server
 

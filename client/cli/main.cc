@@ -57,6 +57,6 @@ int Main(std::vector<std::string> words) {
 }  // namespace subsieve::cli
 
 int main(int argc, char** argv) {
-  subsieve::server::TuneAllocator();
+  subsieve::server::TuneProcess();
   return subsieve::cli::Main({argv + 1, argv + argc});
 }

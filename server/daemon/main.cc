@@ -249,7 +249,7 @@ absl::Status Serve(const Flags& flags) {
 
 int main(int argc, char** argv) {
   namespace server = subsieve::server;
-  server::TuneAllocator();
+  server::TuneProcess();
   const auto parsed = server::ParseFlags(argc, argv);
   if (const int* exit_status = std::get_if<int>(&parsed)) return *exit_status;
   const auto& flags = std::get<server::Flags>(parsed);
