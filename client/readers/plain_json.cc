@@ -1,6 +1,11 @@
 #include "client/readers/plain_json.h"
 
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
+
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cstdint>
 #include <cstring>
@@ -8,101 +13,139 @@
 
 #include "absl/strings/ascii.h"
 #include "client/readers/cells.h"
+#include "client/readers/stream.h"
 
 namespace subsieve::readers {
+namespace {
 
-// Each method passes over spaces, and consumes what it names or returns false.
+constexpr size_t kBlockBytes = 64;
+static_assert(kBlockBytes <= Stream::kPadding);
+
+using Lanes = uint8_t __attribute__((vector_size(16)));
+
+// One bit for each lane of a comparison's result.
+uint64_t Bits(Lanes lanes) {
+#ifdef __SSE2__
+  return _mm_movemask_epi8(std::bit_cast<__m128i>(lanes));
+#else
+  const auto gather = [](uint64_t half) {
+    return (half & 0x8040201008040201) * 0x0101010101010101 >> 56;
+  };
+  const auto [low, high] = std::bit_cast<std::array<uint64_t, 2> >(lanes);
+  return gather(low) | gather(high) << 8;
+#endif
+}
+
+// A bit for each quote, backslash and control in a block.
+uint64_t FindSpecials(const char* block) {
+  uint64_t specials = 0;
+#pragma GCC unroll 4
+  for (size_t at = 0; at < kBlockBytes; at += sizeof(Lanes)) {
+    Lanes bytes;
+    std::memcpy(&bytes, block + at, sizeof bytes);
+    specials |= Bits(std::bit_cast<Lanes>((bytes == '"') | (bytes == '\\') | (bytes < ' '))) << at;
+  }
+  return specials;
+}
+
+}  // namespace
+
+// Each method passes over spaces, and consumes what it names or returns false. The text ends with
+// a brace that is never consumed, so no loop can run past it.
 class PlainJsonReader::Scanner {
  public:
-  explicit Scanner(std::string_view text) : at_(text.data()), end_(at_ + text.size()) {}
+  explicit Scanner(std::string_view text)
+      : at_(text.data()), brace_(&text.back()), block_(at_), specials_(FindSpecials(block_)) {}
 
-  bool done() const { return at_ == end_; }
-
-  [[gnu::always_inline]] bool Mark(char mark) {
+  bool AtLastBrace() {
     SkipSpaces();
-    if (at_ == end_ || *at_ != mark) return false;
+    return at_ == brace_;
+  }
+
+  bool Mark(char mark) {
+    SkipSpaces();
+    if (*at_ != mark || (mark == '}' && at_ == brace_)) return false;
     ++at_;
     return true;
   }
 
-  [[gnu::always_inline]] bool String(std::string_view& text) {
-    if (!Mark('"')) return false;
-    const char* stop = at_;
-    uint64_t specials = 0;
-    while (stop < end_ && (specials = FindSpecials(stop)) == 0) stop += sizeof specials;
-    stop += std::countr_zero(specials) / 8;
-    if (stop >= end_ || *stop != '"') return false;
-    text = {at_, stop};
+  bool String(std::string_view& text) {
+    SkipSpaces();
+    if (*at_ != '"') return false;
+    const char* start = NextSpecial() + 1;
+    const char* stop = NextSpecial();
+    if (stop >= brace_ || *stop != '"') return false;
+    text = {start, stop};
     at_ = stop + 1;
     return true;
   }
 
   // Those that follow an opening bracket, and the closing one.
   bool Strings(std::vector<std::string_view>& list) {
-    // The list's stores cannot alias a local copy, which so stays in registers.
-    Scanner local = *this;
     list.clear();
-    if (!local.Mark(']')) {
-      do {
-        std::string_view text;
-        if (!local.String(text)) return false;
-        list.emplace_back(text.data(), text.size());
-      } while (local.Mark(','));
-      if (!local.Mark(']')) return false;
-    }
-    *this = local;
-    return true;
+    if (Mark(']')) return true;
+    do {
+      std::string_view text;
+      if (!String(text)) return false;
+      list.emplace_back(text.data(), text.size());
+    } while (Mark(','));
+    return Mark(']');
   }
 
   // Without an exponent, and with a whole part that a double holds exactly.
   bool Number(std::optional<double>& number) {
     SkipSpaces();
     const char* start = at_;
-    Mark('-');
+    if (*at_ == '-') ++at_;
     const char* whole = at_;
-    const size_t digits = SkipDigits();
+    uint64_t value = 0;
+    while (absl::ascii_isdigit(*at_)) value = 10 * value + (*at_++ - '0');
+    const size_t digits = at_ - whole;
     if (digits == 0 || digits > 15 || (digits > 1 && *whole == '0')) return false;
-    if (at_ != end_ && *at_ == '.') {
-      ++at_;
-      if (SkipDigits() == 0) return false;
+    if (*at_ == '.') {
+      if (!absl::ascii_isdigit(*++at_)) return false;
+      while (absl::ascii_isdigit(*at_)) ++at_;
+    } else if (whole == start) {
+      number = static_cast<double>(value);
+      return true;
     }
     number = ParsePlainNumber({start, at_});
     return number.has_value();
   }
 
  private:
-  // Of eight bytes, the lowest bit set marks the first quote, backslash or control.
-  static uint64_t FindSpecials(const char* bytes) {
-    constexpr uint64_t kOnes = 0x0101010101010101;
-    uint64_t word = 0;
-    std::memcpy(&word, bytes, sizeof word);
-    const uint64_t quotes = (word ^ (kOnes * '"')) - kOnes;
-    const uint64_t backslashes = (word ^ (kOnes * '\\')) - kOnes;
-    return (quotes | backslashes | (word - (kOnes * ' '))) & ~word & (kOnes * 0x80);
+  // Strings are met in order, so finding one's end does not wait for the one before it.
+  const char* NextSpecial() {
+    while (specials_ == 0) {
+      block_ += kBlockBytes;
+      if (block_ >= brace_) return brace_;
+      specials_ = FindSpecials(block_);
+    }
+    const char* special = block_ + std::countr_zero(specials_);
+    specials_ &= specials_ - 1;
+    return special;
   }
 
-  [[gnu::always_inline]] void SkipSpaces() {
-    while (at_ != end_ && *at_ == ' ') ++at_;
-  }
-
-  size_t SkipDigits() {
-    const char* start = at_;
-    while (at_ != end_ && absl::ascii_isdigit(*at_)) ++at_;
-    return at_ - start;
+  void SkipSpaces() {
+    while (*at_ == ' ') ++at_;
   }
 
   const char* at_;
-  const char* end_;
+  const char* brace_;
+  const char* block_;
+  uint64_t specials_;  // Those of the block that are still ahead.
 };
 
-bool PlainJsonReader::Read(std::string_view line, ElementView& element) {
+// Flattened, so that the scanner stays in registers.
+[[gnu::flatten]] bool PlainJsonReader::Read(std::string_view line, ElementView& element) {
+  if (!line.ends_with('}')) return false;
   Scanner scanner(line);
   found_.clear();
   if (!scanner.Mark('{')) return false;
   do {
     if (!ReadField(scanner, element)) return false;
   } while (scanner.Mark(','));
-  if (!scanner.Mark('}') || !scanner.done() || !SelectLabels()) return false;
+  if (!scanner.AtLastBrace() || !SelectLabels()) return false;
   element.labels = labels_;
   return true;
 }

@@ -122,6 +122,24 @@ def test_plain_json_lines_equal_those_with_escapes(read):
     assert elements[1] == {**records[1], "labels": [("end", "w"), ("topic", "2")]}
 
 
+def test_json_strings_may_start_and_end_at_any_place_in_a_line(read):
+    records = [
+        {"id": "i" * size, "tokens": ["t" * (size % 70), last], "cost": size}
+        for size in range(1, 200)
+        for last in ("}", 'a", "b', "a\\")
+    ]
+    for separators in ((", ", ": "), (",", ":"), (" , ", " : ")):
+        lines = "\n".join(json.dumps(record, separators=separators) for record in records)
+        assert read.pipe(lines).elements == records
+
+
+@pytest.mark.parametrize(
+    "line", ['{"id": "a}', '{"labels": {"a": "b"}', '{"id": "a"}}', '{"cost": 1.}', '{"id": "\t"}']
+)
+def test_json_that_only_looks_plain_is_refused(read, line):
+    assert ":2: " in read.pipe(f'{{"text": "a"}}\n{line}\n"}}\n', format="jsonl").error
+
+
 def test_json_of_another_layout(read):
     record = json.dumps({"Level": "warn", "msg": "disk full", "ctx": {"host": "db", "load": 3}})
     assert read.pipe(record).elements == [{"text": "warn disk full db"}]
