@@ -19,7 +19,7 @@ namespace {
 namespace fs = std::filesystem;
 
 // A checkpoint lies in chunks, because SQLite copies a value whole and takes none above 1 GB.
-constexpr size_t kChunkBytes = size_t{1} << 20;
+constexpr size_t kChunkBytes = size_t{256} << 10;
 constexpr int kApplicationId = 0x53756273;
 constexpr int kFormat = 1;
 constexpr char kSchema[] = R"(
@@ -200,9 +200,11 @@ class SqliteStore final : public Store {
       SUBSIEVE_SERVER_TRY(RemoveChunks(key));
       for (size_t start = 0; start < checkpoint.size(); start += kChunkBytes) {
         SUBSIEVE_SERVER_TRY(database_.Run(
-            "INSERT INTO chunks SELECT id, ?, ? FROM sessions WHERE namespace = ? AND name = ?",
-            {static_cast<int64_t>(start / kChunkBytes),
-             Database::Blob{checkpoint.substr(start, kChunkBytes)}, key.space, key.name}));
+            // INSERT ... SELECT would copy the data through a temporary table.
+            "INSERT INTO chunks VALUES "
+            "((SELECT id FROM sessions WHERE namespace = ? AND name = ?), ?, ?)",
+            {key.space, key.name, static_cast<int64_t>(start / kChunkBytes),
+             Database::Blob{checkpoint.substr(start, kChunkBytes)}}));
       }
       return absl::OkStatus();
     });
@@ -248,9 +250,10 @@ class SqliteStore final : public Store {
                                       [&](sqlite3_stmt* row) { intact = Column(row, 0) == "ok"; }));
     if (!intact) return absl::DataLossError("its list of sessions is inconsistent");
     // Debian's default for secure_delete would write every replaced checkpoint again, as zeros.
+    // Freeing a checkpoint reads all its pages, so the cache should still have them.
     return database_.Execute(
         "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = FAST;"
-        "PRAGMA journal_size_limit = 67108864");
+        "PRAGMA journal_size_limit = 67108864; PRAGMA cache_size = -16384");
   }
 
   absl::Status RemoveChunks(const SessionKey& key) {
