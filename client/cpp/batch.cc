@@ -25,6 +25,8 @@ constexpr size_t kSlotBytes = 56;
 constexpr size_t kLabelColumnBytes = 64;
 // A smaller buffer is cheaper to copy than to hand over.
 constexpr size_t kSmallestPart = 8192;
+// Room for a column to outgrow its last batch. It counts against the buffer for resending.
+constexpr size_t kMostSpare = 16384;
 
 std::string Varint(uint64_t number) {
   std::string bytes;
@@ -61,7 +63,8 @@ class Writer {
       return;
     }
     parts_.push_back(std::exchange(small_, {}));
-    parts_.push_back(std::exchange(bytes, Bytes(bytes.size() + bytes.size() / 8)));
+    parts_.push_back(
+        std::exchange(bytes, Bytes(bytes.size() + std::min(bytes.size() / 8, kMostSpare))));
   }
 
   std::vector<Bytes> Finish() && {
@@ -78,10 +81,7 @@ class Writer {
 class Presence {
  public:
   void Mark(uint32_t row) {
-    if (rows_ != row || !mask_.empty()) {
-      MarkAbsentUpTo(row);
-      mask_.Put('\1');
-    }
+    if (rows_ != row || !mask_.empty()) MarkInMask(row);
     rows_ = row + 1;
   }
 
@@ -94,6 +94,12 @@ class Presence {
   }
 
  private:
+  // Apart, so that Mark is inlined.
+  [[gnu::noinline]] void MarkInMask(uint32_t row) {
+    MarkAbsentUpTo(row);
+    mask_.Put('\1');
+  }
+
   void MarkAbsentUpTo(uint32_t row) {
     mask_.PadTo(rows_, '\1');
     mask_.PadTo(row, '\0');
@@ -127,6 +133,19 @@ void CopyWord(char* to, std::string_view word) {
   to[size - 1] = word[size - 1];
 }
 
+// Words are often cut from the record that is their element's payload. The bytes after such a word
+// can be read too, so one move of a fixed size copies it.
+void CopyWord(char* to, std::string_view word, std::string_view payload) {
+  const uintptr_t place =
+      reinterpret_cast<uintptr_t>(word.data()) - reinterpret_cast<uintptr_t>(payload.data());
+  if (word.size() <= Bytes::kSlack && payload.size() >= Bytes::kSlack &&
+      place <= payload.size() - Bytes::kSlack) {
+    std::memcpy(to, payload.data() + place, Bytes::kSlack);
+  } else {
+    CopyWord(to, word);
+  }
+}
+
 size_t TotalSize(std::span<const std::string_view> words) {
   size_t size = 0;
   for (const std::string_view word : words) size += word.size();
@@ -139,12 +158,12 @@ struct Strings {
     ends.Put(static_cast<uint32_t>(data.size()));
   }
 
-  void Add(std::span<const std::string_view> words) {
+  void Add(std::span<const std::string_view> words, std::string_view payload = {}) {
     auto end = static_cast<uint32_t>(data.size());
     char* next = data.Extend(TotalSize(words));
     char* next_end = ends.Extend(words.size() * sizeof(end));
     for (const std::string_view word : words) {
-      CopyWord(next, word);
+      CopyWord(next, word, payload);
       next += word.size();
       end += word.size();
       std::memcpy(next_end, &end, sizeof(end));
@@ -156,8 +175,8 @@ struct Strings {
   uint32_t count() const { return ends.size() / sizeof(uint32_t); }
 
   void Write(Writer& writer, int column, int field) {
-    writer.Write({column, field, v1::Strings::kDataFieldNumber}, data);
     writer.Write({column, field, v1::Strings::kEndsFieldNumber}, ends);
+    writer.Write({column, field, v1::Strings::kDataFieldNumber}, data);
   }
 
   Bytes data;
@@ -175,8 +194,8 @@ struct StringColumn {
   void Write(Writer& writer, int column, uint32_t count) {
     if (!presence.any()) return;
     values.PadTo(count);
-    values.Write(writer, column, v1::StringColumn::kValuesFieldNumber);
     presence.Write(writer, {column, v1::StringColumn::kPresentFieldNumber}, count);
+    values.Write(writer, column, v1::StringColumn::kValuesFieldNumber);
   }
 
   Strings values;
@@ -184,13 +203,13 @@ struct StringColumn {
 };
 
 struct ListColumn {
-  void Add(uint32_t row, const WeightedNamesView& list) {
+  void Add(uint32_t row, const WeightedNamesView& list, std::string_view payload) {
     ends.PadTo(row, names.count());
     if (!list.weights.empty()) {
       weights.PadTo(names.count(), 1.0);
       weights.Append(list.weights.data(), list.weights.size_bytes());
     }
-    names.Add(list.names);
+    names.Add(list.names, payload);
     ends.Put(names.count());
     presence.Mark(row);
   }
@@ -241,8 +260,8 @@ struct VectorColumn {
   void Write(Writer& writer, int column, uint32_t count) {
     if (!presence.any()) return;
     data.PadTo(count * std::exchange(dimension, 0), 0.0F);
-    writer.Write({column, v1::VectorColumn::kDataFieldNumber}, data);
     presence.Write(writer, {column, v1::VectorColumn::kPresentFieldNumber}, count);
+    writer.Write({column, v1::VectorColumn::kDataFieldNumber}, data);
   }
 
   size_t dimension = 0;
@@ -342,9 +361,9 @@ bool BatchBuilder::TryAdd(const ElementView& element, size_t size) {
   }
   if (!element.id.empty()) all.ids.Add(count_, element.id);
   if (!element.vector.empty()) all.vectors.Add(count_, element.vector);
-  if (element.tokens) all.tokens.Add(count_, *element.tokens);
+  if (element.tokens) all.tokens.Add(count_, *element.tokens, element.payload);
   if (element.text) all.texts.Add(count_, *element.text);
-  if (element.neighbors) all.neighbors.Add(count_, *element.neighbors);
+  if (element.neighbors) all.neighbors.Add(count_, *element.neighbors, element.payload);
   if (element.score) all.scores.Add(count_, *element.score);
   if (element.cost) all.costs.Add(count_, *element.cost);
   if (element.timestamp_micros) all.timestamps.Add(count_, *element.timestamp_micros);
@@ -369,7 +388,6 @@ EncodedBatch BatchBuilder::Take(uint64_t offset) {
 
   Writer writer(start);
   all.ids.Write(writer, v1::Columns::kIdsFieldNumber, count_);
-  all.vectors.Write(writer, v1::Columns::kVectorsFieldNumber, count_);
   all.tokens.Write(writer, v1::Columns::kTokensFieldNumber, count_);
   all.texts.Write(writer, v1::Columns::kTextsFieldNumber, count_);
   all.neighbors.Write(writer, v1::Columns::kNeighborsFieldNumber, count_);
@@ -379,6 +397,8 @@ EncodedBatch BatchBuilder::Take(uint64_t offset) {
   for (LabelColumn& label : std::exchange(all.labels, {})) {
     label.Write(writer, v1::Columns::kLabelsFieldNumber, count_);
   }
+  // A server in this process reads the last of these two in place.
+  all.vectors.Write(writer, v1::Columns::kVectorsFieldNumber, count_);
   all.payloads.Write(writer, v1::Columns::kPayloadsFieldNumber, count_);
   bytes_ = 0;
   return {std::move(writer).Finish(), std::exchange(count_, 0)};

@@ -17,7 +17,9 @@ class Bytes {
   Bytes() = default;
   explicit Bytes(size_t capacity) { Grow(capacity); }
 
-  // Adds `size` bytes for the caller to fill. It may scribble on four more.
+  static constexpr size_t kSlack = 16;
+
+  // Adds `size` bytes for the caller to fill. It may scribble on kSlack more.
   char* Extend(size_t size) {
     if (size_ + size + kSlack > capacity_) Grow(std::max(size_ + size, 2 * size_));
     return data_.get() + std::exchange(size_, size_ + size);
@@ -48,9 +50,7 @@ class Bytes {
   std::string_view view() const { return {data_.get(), size_}; }
 
  private:
-  static constexpr size_t kSlack = 4;
-
-  void Grow(size_t capacity) {
+  [[gnu::noinline]] void Grow(size_t capacity) {
     capacity_ = capacity + kSlack;
     auto grown = std::make_unique_for_overwrite<char[]>(capacity_);
     if (size_ > 0) std::memcpy(grown.get(), data_.get(), size_);

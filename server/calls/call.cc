@@ -119,7 +119,7 @@ void Call::Cancelled() {
 
 void Call::OnReadsEnded() { End(absl::CancelledError("the call sent no request")); }
 
-absl::Status Call::Parse(Incoming request, protobuf::Message& message) const {
+absl::Status Call::Parse(const Incoming& request, protobuf::Message& message, size_t unread) const {
   const uint64_t limit = registry_.context().settings.limits.message_bytes;
   if (request.size > limit) {
     return absl::ResourceExhaustedError(
@@ -137,7 +137,10 @@ absl::Status Call::Parse(Incoming request, protobuf::Message& message) const {
           "ones, or columns");
     }
   }
-  if (message.ParseFromZeroCopyStream(request.open().get())) return absl::OkStatus();
+  if (message.ParseFromBoundedZeroCopyStream(request.open().get(),
+                                             static_cast<int>(request.size - unread))) {
+    return absl::OkStatus();
+  }
   return absl::InvalidArgumentError(absl::StrCat("the message is no valid ", message.GetTypeName(),
                                                  "; check that its strings are UTF-8"));
 }

@@ -41,7 +41,7 @@ struct Caller {
   bool may_write = true;
 };
 
-// A request, not yet parsed.
+// A request, not yet parsed. The chunks of its streams are valid as long as `open` lives.
 struct Incoming {
   size_t size = 0;
   std::function<std::unique_ptr<google::protobuf::io::ZeroCopyInputStream>()> open;
@@ -99,7 +99,9 @@ class Call : public std::enable_shared_from_this<Call> {
     };
   }
 
-  absl::Status Parse(Incoming request, google::protobuf::Message& message) const;
+  // Leaves out the request's last `unread` bytes.
+  absl::Status Parse(const Incoming& request, google::protobuf::Message& message,
+                     size_t unread = 0) const;
   void Read();
   void Write(const google::protobuf::Message& response);
   // Lets a write in progress complete first.

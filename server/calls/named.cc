@@ -43,7 +43,7 @@ class OneRequestCall : public Call {
  private:
   void OnRequest(Incoming incoming) final {
     Request request;
-    const absl::Status status = Parse(std::move(incoming), request);
+    const absl::Status status = Parse(incoming, request);
     status.ok() ? Handle(request) : End(status);
   }
 };

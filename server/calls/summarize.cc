@@ -1,6 +1,9 @@
 // The Summarize stream. A request is parsed and turned into views on the call's strand while the
 // session works on the one before it, on its own strand.
 
+#include <google/protobuf/io/zero_copy_stream.h>
+
+#include <functional>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -32,9 +35,10 @@ struct Link {
 };
 
 struct DecodedPush {
-  DecodedPush(v1::Push&& parsed, const Limits& limits, bool keep_numbers)
-      : message(std::move(parsed)), batch(limits, keep_numbers) {}
+  DecodedPush(v1::Push&& parsed, Incoming&& wire, const Limits& limits, bool keep_numbers)
+      : lender(std::move(wire)), message(std::move(parsed)), batch(limits, keep_numbers) {}
 
+  const Incoming lender;
   const v1::Push message;
   Batch batch;
 };
@@ -85,10 +89,13 @@ class SummarizeCall final : public Call {
 
   void OnRequest(Incoming incoming) override {
     const auto arrival = Clock::now();
-    const size_t bytes = incoming.size;
     v1::SummarizeRequest request;
-    if (absl::Status status = Parse(std::move(incoming), request); !status.ok()) {
-      return EndInTurn(status);
+    Loan loan = FindLoan(*incoming.open());
+    if (loan.wire_bytes == 0 || !Parse(incoming, request, loan.wire_bytes).ok() ||
+        !request.push().has_columns()) {
+      loan = {};
+      if (absl::Status status = Parse(incoming, request); !status.ok()) return EndInTurn(status);
+      incoming.open = nullptr;
     }
     if (request.has_open() != (stage_ == Stage::kBeforeOpen)) {
       return EndInTurn(absl::InvalidArgumentError("a stream has one Open, before any other step"));
@@ -97,7 +104,7 @@ class SummarizeCall final : public Call {
       case v1::SummarizeRequest::kOpen:
         return Open(*request.mutable_open());
       case v1::SummarizeRequest::kPush:
-        return Push(std::move(*request.mutable_push()), bytes, arrival);
+        return Push(std::move(*request.mutable_push()), std::move(incoming), loan, arrival);
       case v1::SummarizeRequest::kQuery:
         return Query(request.query().options(), arrival);
       case v1::SummarizeRequest::kFlush:
@@ -200,11 +207,11 @@ class SummarizeCall final : public Call {
     outbox_.Fill(place, std::move(reply));
   }
 
-  void Push(v1::Push message, size_t bytes, Clock::time_point arrival) {
+  void Push(v1::Push message, Incoming incoming, const Loan& loan, Clock::time_point arrival) {
     if (in_flight_ + 1 < kMostStepsInFlight) ReadIfRoom();
     const Limits& limits = registry().context().settings.limits;
-    const auto push =
-        std::make_shared<DecodedPush>(std::move(message), limits, link_->session->keep_numbers());
+    const auto push = std::make_shared<DecodedPush>(std::move(message), std::move(incoming), limits,
+                                                    link_->session->keep_numbers());
     const uint64_t count =
         uint64_t{push->message.columns().count()} + push->message.elements_size();
     absl::Status status;
@@ -215,12 +222,13 @@ class SummarizeCall final : public Call {
     } else if (!push->message.has_columns()) {
       push->batch.ReadRows(push->message.elements());
     } else if (push->message.elements().empty()) {
-      status = push->batch.ReadColumns(push->message.columns());
+      status = push->batch.ReadColumns(push->message.columns(), loan);
     } else {
       status = absl::InvalidArgumentError("a Push has `elements` or `columns`, not both");
     }
-    PushRequest request = {
-        .elements = push->batch.elements(), .bytes = bytes, .skip_invalid = skip_invalid_};
+    PushRequest request = {.elements = push->batch.elements(),
+                           .bytes = push->lender.size,
+                           .skip_invalid = skip_invalid_};
     if (push->message.has_offset()) request.offset = push->message.offset();
     Dispatch([push, request, status, count, arrival, &counts = metrics()](
                  Session& session, Attachment& attachment, const Respond& respond) {

@@ -62,14 +62,19 @@ absl::Status ReadNumbers(const Column& column, std::optional<Number> ElementView
 }
 
 // With each string's framing, so that it bounds the element's size in a response.
-size_t Bytes(const ElementView& element) {
+size_t Bytes(const ElementView& element, bool packed) {
   constexpr size_t kFraming = 4;
   size_t bytes = element.id.size() + element.vector.size_bytes() +
                  element.text.value_or("").size() + element.payload.size();
   for (const auto* list : {&element.tokens, &element.neighbors}) {
     if (!*list) continue;
-    bytes += (*list)->weights.size_bytes();
-    for (const std::string_view name : (*list)->names) bytes += name.size() + kFraming;
+    const auto& [names, weights] = **list;
+    bytes += weights.size_bytes() + names.size() * kFraming;
+    if (packed && !names.empty()) {
+      bytes += names.back().data() + names.back().size() - names.front().data();
+    } else {
+      for (const std::string_view name : names) bytes += name.size();
+    }
   }
   for (const LabelView& label : element.labels) {
     bytes += label.name.size() + label.value.size() + 3 * kFraming;
@@ -111,24 +116,27 @@ void Batch::ReadRows(const Rows& rows) {
                    [](const v1::Label& label) { return LabelView{label.name(), label.value()}; });
     element->labels = labels;
     element->payload = row.payload();
-    Complete(*element++);
+    Complete(*element++, /*packed=*/false);
   }
 }
 
-absl::Status Batch::Slice(const v1::Strings& strings, bool is_text, Sliced& sliced) {
+absl::Status Batch::Slice(const v1::Strings& strings, Sliced& sliced) {
   const std::string& data = strings.data();
   SUBSIEVE_SERVER_TRY(CheckEnds(strings.ends(), data.size()));
-  const auto views = Allocate<std::string_view>(strings.ends_size());
+  const auto ends = Span(strings.ends());
+  const char* const bytes = data.c_str();
+  auto* const views =
+      std::pmr::polymorphic_allocator<std::string_view>(&arena_).allocate(ends.size());
   // If the whole is valid and no end cuts a character, every string is valid.
   bool cut = false;
   uint32_t begin = 0;
-  auto view = views.begin();
-  for (const uint32_t end : Span(strings.ends())) {
-    *view++ = {data.data() + begin, end - begin};
-    cut |= IsContinuationByte(data[end]);
+  std::string_view* view = views;
+  for (const uint32_t end : ends) {
+    std::construct_at(view++, bytes + begin, end - begin);
+    cut |= IsContinuationByte(bytes[end]);
     begin = end;
   }
-  sliced = {views, !is_text || (!cut && IsUtf8(data))};
+  sliced = {{views, view}, !cut && IsUtf8(data)};
   return absl::OkStatus();
 }
 
@@ -138,7 +146,7 @@ absl::Status Batch::ReadStrings(const v1::StringColumn& column, Field ElementVie
   SUBSIEVE_SERVER_TRY(CheckSize("values.ends", column.values().ends_size(), elements_.size()));
   SUBSIEVE_SERVER_TRY(CheckMask(column.present(), elements_.size()));
   Sliced values;
-  SUBSIEVE_SERVER_TRY(Slice(column.values(), !if_not_utf8.empty(), values));
+  SUBSIEVE_SERVER_TRY(Slice(column.values(), values));
   for (size_t i = 0; i < elements_.size(); ++i) {
     if (!Has(column.present(), i)) continue;
     elements_[i].*field = values.strings[i];
@@ -147,14 +155,26 @@ absl::Status Batch::ReadStrings(const v1::StringColumn& column, Field ElementVie
   return absl::OkStatus();
 }
 
-absl::Status Batch::ReadVectors(const v1::VectorColumn& column) {
+absl::Status Batch::ReadPayloads(const v1::StringColumn& column, std::string_view data) {
+  const auto ends = Span(column.values().ends());
+  SUBSIEVE_SERVER_TRY(CheckSize("values.ends", ends.size(), elements_.size()));
+  SUBSIEVE_SERVER_TRY(CheckMask(column.present(), elements_.size()));
+  SUBSIEVE_SERVER_TRY(CheckEnds(column.values().ends(), data.size()));
+  for (size_t i = 0; i < elements_.size(); ++i) {
+    if (!Has(column.present(), i)) continue;
+    const auto payload = Part(std::span(data), ends, i);
+    elements_[i].payload = {payload.data(), payload.size()};
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Batch::ReadVectors(const v1::VectorColumn& column, std::string_view data) {
   const size_t dimension = column.dimension();
   if (dimension == 0) return absl::InvalidArgumentError("`dimension` must be at least 1");
-  SUBSIEVE_SERVER_TRY(
-      CheckSize("data", column.data().size(), elements_.size() * dimension * sizeof(float)));
+  SUBSIEVE_SERVER_TRY(CheckSize("data", data.size(), elements_.size() * dimension * sizeof(float)));
   SUBSIEVE_SERVER_TRY(CheckMask(column.present(), elements_.size()));
-  // A std::string's buffer is aligned for any number.
-  const auto* floats = reinterpret_cast<const float*>(column.data().data());
+  // A std::string's buffer is aligned for any number, and FindLoan checks its own.
+  const auto* floats = reinterpret_cast<const float*>(data.data());
   for (size_t i = 0; i < elements_.size(); ++i) {
     if (Has(column.present(), i)) elements_[i].vector = {floats + i * dimension, dimension};
   }
@@ -174,7 +194,7 @@ absl::Status Batch::ReadLists(const v1::ListColumn& column,
     SUBSIEVE_SERVER_TRY(CheckSize("weights", weights.size(), total));
   }
   Sliced names;
-  SUBSIEVE_SERVER_TRY(Slice(column.names(), true, names));
+  SUBSIEVE_SERVER_TRY(Slice(column.names(), names));
   for (size_t i = 0; i < elements_.size(); ++i) {
     if (!Has(column.present(), i)) continue;
     const WeightedNamesView list = {Part(names.strings, ends, i),
@@ -197,7 +217,7 @@ absl::Status Batch::ReadLabels(const v1::Columns& columns) {
       SUBSIEVE_SERVER_TRY(CheckSize("ends", column.ends_size(), elements_.size()));
       SUBSIEVE_SERVER_TRY(CheckEnds(column.ends(), count));
     }
-    SUBSIEVE_SERVER_TRY(Slice(column.values(), true, values[c]));
+    SUBSIEVE_SERVER_TRY(Slice(column.values(), values[c]));
     total += count;
   }
   auto next = Allocate<LabelView>(total).begin();
@@ -215,7 +235,7 @@ absl::Status Batch::ReadLabels(const v1::Columns& columns) {
   return absl::OkStatus();
 }
 
-absl::Status Batch::ReadColumns(const v1::Columns& columns) {
+absl::Status Batch::ReadColumns(const v1::Columns& columns, const Loan& loan) {
   elements_ = Allocate<ElementView>(columns.count());
   absl::Status status;
   const auto note = [&status](const char* column, const absl::Status& result) {
@@ -224,7 +244,11 @@ absl::Status Batch::ReadColumns(const v1::Columns& columns) {
   if (columns.has_ids()) {
     note("ids", ReadStrings(columns.ids(), &ElementView::id, "the id is not UTF-8"));
   }
-  if (columns.has_vectors()) note("vectors", ReadVectors(columns.vectors()));
+  if (!loan.vectors.empty()) {
+    note("vectors", ReadVectors(columns.vectors(), loan.vectors));
+  } else if (columns.has_vectors()) {
+    note("vectors", ReadVectors(columns.vectors(), columns.vectors().data()));
+  }
   if (columns.has_tokens()) {
     note("tokens", ReadLists(columns.tokens(), &ElementView::tokens, "a token is not UTF-8"));
   }
@@ -246,15 +270,17 @@ absl::Status Batch::ReadColumns(const v1::Columns& columns) {
          ReadNumbers(columns.timestamps_micros(), &ElementView::timestamp_micros, elements_));
   }
   if (!columns.labels().empty()) note("labels", ReadLabels(columns));
-  if (columns.has_payloads()) {
-    note("payloads", ReadStrings(columns.payloads(), &ElementView::payload, ""));
+  if (!loan.payloads.empty()) {
+    note("payloads", ReadPayloads(columns.payloads(), loan.payloads));
+  } else if (columns.has_payloads()) {
+    note("payloads", ReadPayloads(columns.payloads(), columns.payloads().values().data()));
   }
   if (!status.ok()) return status;
-  for (ElementView& element : elements_) Complete(element);
+  for (ElementView& element : elements_) Complete(element, /*packed=*/true);
   return absl::OkStatus();
 }
 
-void Batch::Complete(ElementView& element) {
+void Batch::Complete(ElementView& element, bool packed) {
   if (!element.defect.empty()) return;
   if (element.text && !element.tokens && element.text->size() <= limits_.element_bytes) {
     words_.clear();
@@ -263,14 +289,15 @@ void Batch::Complete(ElementView& element) {
     const auto names = Allocate<std::string_view>(words_.size());
     std::ranges::copy(words_, names.begin());
     element.tokens = WeightedNamesView{names};
+    packed = false;
   }
-  if (const std::string defect = FindDefect(element); !defect.empty()) {
+  if (const std::string defect = FindDefect(element, packed); !defect.empty()) {
     const auto copy = Allocate<char>(defect.size());
     element.defect = {copy.data(), defect.copy(copy.data(), copy.size())};
   }
 }
 
-std::string Batch::FindDefect(const ElementView& element) const {
+std::string Batch::FindDefect(const ElementView& element, bool packed) const {
   const auto too_many = [](uint64_t limit, const char* what, const char* flag) {
     return absl::StrCat("it has more than ", limit, " ", what, ", the server's ", flag);
   };
@@ -290,7 +317,7 @@ std::string Batch::FindDefect(const ElementView& element) const {
   if (element.labels.size() > limits_.labels) {
     return too_many(limits_.labels, "label values", "--max-labels");
   }
-  if (Bytes(element) > limits_.element_bytes) {
+  if (Bytes(element, packed) > limits_.element_bytes) {
     return too_many(limits_.element_bytes, "bytes", "--max-element-bytes");
   }
   return {};

@@ -13,6 +13,7 @@
 
 #include "absl/status/status.h"
 #include "server/base/settings.h"
+#include "server/input/loan.h"
 #include "subsieve/element.h"
 #include "subsieve/v1/element.pb.h"
 
@@ -20,8 +21,8 @@ namespace subsieve::server {
 
 using Rows = google::protobuf::RepeatedPtrField<v1::Element>;
 
-// The views are valid while both the batch and its message live. Text is split into tokens. An
-// element that passes a limit, or whose strings are not UTF-8, gets a defect.
+// The views are valid while the batch, its message and what that lends live. Text is split into
+// tokens. An element that passes a limit, or whose strings are not UTF-8, gets a defect.
 class Batch {
  public:
   Batch(const Limits& limits, bool keep_numbers) : limits_(limits), keep_numbers_(keep_numbers) {}
@@ -29,7 +30,7 @@ class Batch {
   // Call one of these, once.
   void ReadRows(const Rows& rows);
   // InvalidArgument if the columns do not fit together.
-  absl::Status ReadColumns(const v1::Columns& columns);
+  absl::Status ReadColumns(const v1::Columns& columns, const Loan& loan = {});
 
   std::span<const ElementView> elements() const { return elements_; }
 
@@ -44,17 +45,19 @@ class Batch {
   }
 
   WeightedNamesView View(const v1::WeightedNames& list);
-  absl::Status Slice(const v1::Strings& strings, bool is_text, Sliced& sliced);
+  absl::Status Slice(const v1::Strings& strings, Sliced& sliced);
   template <typename Field>
   absl::Status ReadStrings(const v1::StringColumn& column, Field ElementView::* field,
                            std::string_view if_not_utf8);
-  absl::Status ReadVectors(const v1::VectorColumn& column);
+  absl::Status ReadPayloads(const v1::StringColumn& column, std::string_view data);
+  absl::Status ReadVectors(const v1::VectorColumn& column, std::string_view data);
   absl::Status ReadLists(const v1::ListColumn& column,
                          std::optional<WeightedNamesView> ElementView::* field,
                          std::string_view if_not_utf8);
   absl::Status ReadLabels(const v1::Columns& columns);
-  void Complete(ElementView& element);
-  std::string FindDefect(const ElementView& element) const;
+  // `packed`: in each list, the names lie end to end.
+  void Complete(ElementView& element, bool packed);
+  std::string FindDefect(const ElementView& element, bool packed) const;
 
   const Limits& limits_;
   const bool keep_numbers_;

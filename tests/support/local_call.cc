@@ -64,9 +64,13 @@ LocalCall::~LocalCall() {
   AwaitEnd().IgnoreError();
 }
 
-void LocalCall::Send(std::string request) {
+void LocalCall::Send(std::string request, int chunk_bytes) {
+  const auto bytes = std::make_shared<std::string>(std::move(request));
   const std::lock_guard lock(mutex_);
-  requests_.push_back(std::move(request));
+  requests_.push_back({bytes->size(), [bytes, chunk_bytes] {
+                         return std::make_unique<google::protobuf::io::ArrayInputStream>(
+                             bytes->data(), static_cast<int>(bytes->size()), chunk_bytes);
+                       }});
   Deliver();
 }
 
@@ -127,12 +131,8 @@ void LocalCall::Deliver() {
   if (!reading_ || (requests_.empty() && !half_closed_)) return;
   reading_ = false;
   if (requests_.empty()) return call_->ReadsEnded();
-  const auto bytes = std::make_shared<std::string>(std::move(requests_.front()));
+  call_->Received(std::move(requests_.front()));
   requests_.pop_front();
-  call_->Received({bytes->size(), [bytes] {
-                     return std::make_unique<google::protobuf::io::ArrayInputStream>(
-                         bytes->data(), static_cast<int>(bytes->size()));
-                   }});
 }
 
 std::unique_ptr<Store> MemoryDisk::Open() { return std::make_unique<MemoryStore>(*this); }

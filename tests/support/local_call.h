@@ -24,8 +24,8 @@ class LocalCall final : private Transport {
   // Cancels the call and waits for its end.
   ~LocalCall() override;
 
-  // Queues a request and does not wait.
-  void Send(std::string request);
+  // Queues a request and does not wait. The call gets it in chunks of `chunk_bytes`, or whole.
+  void Send(std::string request, int chunk_bytes = -1);
   void HalfClose();
   // Waits for a response. Nothing: the call has ended.
   std::optional<std::string> Receive();
@@ -44,7 +44,7 @@ class LocalCall final : private Transport {
   const std::shared_ptr<Call> call_;
   std::mutex mutex_;
   std::condition_variable changed_;
-  std::deque<std::string> requests_;
+  std::deque<Incoming> requests_;
   std::optional<std::string> response_;
   std::optional<absl::Status> status_;
   bool reading_ = false;
