@@ -2,6 +2,8 @@
 
 #include <google/protobuf/stubs/logging.h>
 #include <grpc/support/log.h>
+#include <malloc.h>
+#include <sys/mman.h>
 
 #include <cstdio>
 #include <cstdlib>
@@ -25,6 +27,18 @@ void SilenceLibraries() {
   google::protobuf::SetLogHandler(nullptr);
 }
 
+// One stream's buffers pass from thread to thread, and each arena would keep its own peak of them.
+// Faulting them in page by page takes a tenth of a short job, so the heap starts on huge pages.
+void TuneHeap() {
+  constexpr size_t kHugePageBytes = size_t{2} << 20;
+  constexpr size_t kBufferBytes = 6 * kHugePageBytes;
+  mallopt(M_ARENA_MAX, 1);
+  if (void* start = std::aligned_alloc(kHugePageBytes, kBufferBytes)) {
+    madvise(start, kBufferBytes, MADV_HUGEPAGE);
+    std::free(start);
+  }
+}
+
 int Conclude(Terminal& terminal, const absl::Status& status) {
   terminal.ClearProgress();
   if (status.ok()) return 0;
@@ -44,6 +58,7 @@ int Main(std::vector<std::string> words) {
                     invocation.ok() ? terminal.Print(invocation->text) : invocation.status());
   }
   SilenceLibraries();
+  TuneHeap();
   Context context(std::move(invocation->arguments));
   const int status = Conclude(context.terminal(), invocation->command->run(context));
 #ifndef __SANITIZE_ADDRESS__

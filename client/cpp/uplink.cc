@@ -16,7 +16,7 @@ using std::chrono::milliseconds;
 
 constexpr char kMethod[] = "/subsieve.v1.SubsieveService/Summarize";
 // Enough to keep a server busy, and little enough to be in the cache when it is read.
-constexpr size_t kMostUnsentBytes = size_t{2} << 20;
+constexpr size_t kMostUnsentBytes = size_t{1} << 20;
 constexpr milliseconds kLongestSleep{100};
 constexpr milliseconds kPauseAfterFailedFlush{500};
 
