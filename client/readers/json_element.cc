@@ -4,12 +4,10 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
-#include <cmath>
-#include <deque>
 #include <utility>
 
 #include "client/readers/cells.h"
+#include "client/readers/json_values.h"
 #include "client/readers/names.h"
 
 namespace subsieve::readers {
@@ -62,11 +60,6 @@ std::optional<Value> Lookup(Object object, std::string_view path) {
 
 bool IsNumberList(Value value) { return value.is_array() && value.at(0).is_number(); }
 
-struct NameList {
-  std::vector<std::string_view> names;
-  std::vector<double> weights;
-};
-
 class Converter final : public JsonConverter {
  public:
   explicit Converter(const Context& context)
@@ -86,24 +79,23 @@ class Converter final : public JsonConverter {
       cause.resize(std::min(cause.find_first_of(":."), cause.size()));
       return absl::InvalidArgumentError(Quote(text) + " is not valid JSON (" + cause + ")");
     }
-    status_ = absl::OkStatus();
-    strings_used_ = 0;
+    values_.StartRecord();
     vector_.clear();
     if (Object object; root.get(object) == simdjson::SUCCESS) {
       ReadObject(object, element);
     } else if (root.is_string()) {
       element.text = root.get_string().value_unsafe();
     } else if (IsNumberList(root)) {
-      AppendToVector("vector", root);
+      values_.AppendNumbers("vector", root, vector_);
     } else if (root.is_array() && !root.at(0).is_object()) {
-      element.tokens = ReadNames("tokens", root, tokens_);
+      element.tokens = values_.ReadNames("tokens", root, tokens_);
     } else {
       return absl::InvalidArgumentError(
           "a record must be an object, a string, or a list of numbers or strings");
     }
     element.vector = vector_;
     ++records_;
-    return status_;
+    return values_.status();
   }
 
   bool settled_on_our_layout() const override {
@@ -130,105 +122,14 @@ class Converter final : public JsonConverter {
     return !all_strings_ && options_.text.empty() && vector_paths_.empty();
   }
 
-  void Fault(std::string_view field, const std::string& cause) {
-    status_.Update(absl::InvalidArgumentError("field " + Quote(field) + ": " + cause));
-  }
-
-  void Expected(std::string_view field, const char* kind, Value value) {
-    if (status_.ok()) Fault(field, std::string("expected ") + kind + ", found " + Show(value));
-  }
-
-  static std::string Show(Value value) {
-    if (value.is_string()) return Quote(value.get_string().value_unsafe());
-    if (value.is_array()) return "a list";
-    return value.is_object() ? "an object" : simdjson::minify(value);
-  }
-
-  // An empty string that lives as long as the element.
-  std::string& NewString() {
-    if (strings_used_ == strings_.size()) strings_.emplace_back();
-    strings_[strings_used_].clear();
-    return strings_[strings_used_++];
-  }
-
-  // Ids, tokens and labels are often numbers: 7, 7.0 and "7" are one name.
-  std::string_view ReadName(std::string_view field, Value value) {
-    if (value.is_string()) return value.get_string().value_unsafe();
-    if (value.is_bool()) return value.get_bool().value_unsafe() ? "true" : "false";
-    std::array<char, 32> digits{};
-    const auto print = [&](auto number) -> std::string_view {
-      return NewString().assign(digits.data(),
-                                std::to_chars(digits.begin(), digits.end(), number).ptr);
-    };
-    if (value.is_int64()) return print(value.get_int64().value_unsafe());
-    if (value.is_uint64()) return print(value.get_uint64().value_unsafe());
-    if (value.is_number()) {
-      const double number = value.get_double().value_unsafe();
-      const bool whole = std::abs(number) < 1e15 && number == std::floor(number);
-      return whole ? print(static_cast<int64_t>(number)) : print(number);
-    }
-    Expected(field, "a string or a number", value);
-    return "";
-  }
-
-  static std::optional<double> AsNumber(Value value) {
-    if (value.is_number()) return value.get_double().value_unsafe();
-    if (value.is_string()) return ParsePlainNumber(Trim(value.get_string().value_unsafe()));
-    return std::nullopt;
-  }
-
-  double ReadNumber(std::string_view field, Value value) {
-    const std::optional<double> number = AsNumber(value);
-    if (!number) Expected(field, "a number", value);
-    return number.value_or(0);
-  }
-
-  void AppendToVector(std::string_view field, Value value) {
-    if (Array items; value.get(items) == simdjson::SUCCESS) {
-      for (const Value item : items) vector_.push_back(static_cast<float>(ReadNumber(field, item)));
-    } else {
-      vector_.push_back(static_cast<float>(ReadNumber(field, value)));
-    }
-  }
-
-  WeightedNamesView ReadNames(std::string_view field, Value value, NameList& list) {
-    list.names.clear();
-    list.weights.clear();
-    if (Array items; value.get(items) == simdjson::SUCCESS) {
-      for (const Value item : items) {
-        std::string_view name;
-        if (item.get(name) != simdjson::SUCCESS) name = ReadName(field, item);
-        list.names.push_back(name);
-      }
-    } else if (Object weights; value.get(weights) == simdjson::SUCCESS) {
-      for (const auto [name, weight] : weights) {
-        list.names.push_back(name);
-        list.weights.push_back(ReadNumber(field, weight));
-      }
-    } else {
-      Expected(field, "a list, or an object of weights", value);
-    }
-    return {list.names, list.weights};
-  }
-
-  static void AppendStrings(Value value, std::string& text) {
-    if (std::string_view part; value.get(part) == simdjson::SUCCESS) {
-      text.append(text.empty() ? "" : " ").append(part);
-    } else if (Array items; value.get(items) == simdjson::SUCCESS) {
-      for (const Value item : items) AppendStrings(item, text);
-    } else if (Object members; value.get(members) == simdjson::SUCCESS) {
-      for (const auto member : members) AppendStrings(member.value, text);
-    }
-  }
-
   // Every string in the fields that have no other use.
   std::string_view OtherStrings(Object object) {
-    std::string& text = NewString();
+    std::string& text = values_.NewString();
     for (const auto [key, value] : object) {
       const size_t field = FieldNamed(key);
       if (field != kId && field != kLabels && field != kTimestamp && key != options_.id &&
           key != options_.timestamp && std::ranges::count(options_.labels, key) == 0) {
-        AppendStrings(value, text);
+        JsonValues::AppendStrings(value, text);
       }
     }
     return text;
@@ -262,11 +163,10 @@ class Converter final : public JsonConverter {
   // The value of a field that a flag names, which is then required.
   std::optional<Value> Require(Object object, const char* flag, const std::string& path) {
     std::optional<Value> value = Lookup(object, path);
-    if (!value && status_.ok()) {
+    if (!value && values_.status().ok()) {
       const bool known = !MatchName(first_keys_, path).empty();
-      status_ =
-          absl::InvalidArgumentError("no field " + Quote(path) + " for " + flag +
-                                     (known ? "" : " (" + SuggestName(first_keys_, path) + ")"));
+      values_.Fail("no field " + Quote(path) + " for " + flag +
+                   (known ? "" : " (" + SuggestName(first_keys_, path) + ")"));
     }
     return value;
   }
@@ -284,27 +184,28 @@ class Converter final : public JsonConverter {
     }
     const bool text_alone = !options_.text.empty() && options_.objectives.empty();
     for (const std::string& path : vector_paths_) {
-      if (const auto value = Require(object, "--vector", path)) AppendToVector(path, *value);
+      if (const auto value = Require(object, "--vector", path))
+        values_.AppendNumbers(path, *value, vector_);
     }
     if (vector_paths_.empty() && fields_[kVector] && !text_alone) {
-      AppendToVector("vector", *fields_[kVector]);
+      values_.AppendNumbers("vector", *fields_[kVector], vector_);
     }
     if (fields_[kNeighbors] && !text_alone) {
-      element.neighbors = ReadNames("neighbors", *fields_[kNeighbors], neighbors_);
+      element.neighbors = values_.ReadNames("neighbors", *fields_[kNeighbors], neighbors_);
     }
     if (options_.text.empty()) {
       // Beside a text, a plain number under "tokens" is its length.
       if (fields_[kTokens] && !(fields_[kText] && fields_[kTokens]->is_number())) {
-        element.tokens = ReadNames("tokens", *fields_[kTokens], tokens_);
+        element.tokens = values_.ReadNames("tokens", *fields_[kTokens], tokens_);
       }
-      if (fields_[kText]) element.text = ReadName("text", *fields_[kText]);
+      if (fields_[kText]) element.text = values_.ReadName("text", *fields_[kText]);
       return;
     }
-    std::string& text = NewString();
+    std::string& text = values_.NewString();
     bool found = false;
     for (const std::string& path : options_.text) {
       const std::optional<Value> value = Lookup(object, path);
-      if (value) AppendStrings(*value, text);
+      if (value) JsonValues::AppendStrings(*value, text);
       found = found || value || object.at_key(path).is_null();
     }
     if (!found) Require(object, "--text", options_.text[0]);
@@ -316,11 +217,11 @@ class Converter final : public JsonConverter {
         value.is_number() ? EpochToMicros(value.get_double().value_unsafe())
         : value.is_string()
             ? ParseTimestamp(Trim(value.get_string().value_unsafe()), options_.date_order)
-            : absl::InvalidArgumentError(Show(value) + " is not a time");
+            : absl::InvalidArgumentError(JsonValues::Show(value) + " is not a time");
     if (time.ok()) {
       element.timestamp_micros = *time;
     } else if (!options_.timestamp.empty()) {
-      Fault(options_.timestamp, std::string(time.status().message()));
+      values_.Fault(options_.timestamp, std::string(time.status().message()));
     } else if (!std::exchange(noted_timestamp_, true)) {
       context_.Note("some records get no timestamp: " + std::string(time.status().message()));
     }
@@ -337,7 +238,7 @@ class Converter final : public JsonConverter {
       if (!value) continue;
       label_seen_[index] = true;
       const auto add = [&](Value item) {
-        labels_.push_back({name, Compose(ReadName(name, item), NewString())});
+        labels_.push_back({name, Compose(values_.ReadName(name, item), values_.NewString())});
       };
       if (Array items; value->get(items) == simdjson::SUCCESS) {
         for (const Value item : items) add(item);
@@ -362,14 +263,14 @@ class Converter final : public JsonConverter {
     const auto number = [&](Field field, const char* flag, const std::string& path) {
       const std::optional<Value> value = Choose(object, field, flag, path);
       if (!value) return std::optional<double>();
-      if (!ours && path.empty()) return AsNumber(*value);
-      return std::optional(ReadNumber(path.empty() ? kFieldNames[field] : path, *value));
+      if (!ours && path.empty()) return JsonValues::AsNumber(*value);
+      return std::optional(values_.ReadNumber(path.empty() ? kFieldNames[field] : path, *value));
     };
     element.score = number(kScore, "--score", options_.score);
     element.cost = number(kCost, "--cost", options_.cost);
     if (const auto id = Choose(object, kId, "--id", options_.id);
         id && (ours || !options_.id.empty() || !(id->is_object() || id->is_array()))) {
-      element.id = ReadName("id", *id);
+      element.id = values_.ReadName("id", *id);
     }
     if (const auto time = Choose(object, kTimestamp, "--timestamp", options_.timestamp)) {
       ReadTimestamp(*time, element);
@@ -406,14 +307,12 @@ class Converter final : public JsonConverter {
   std::vector<bool> label_seen_;
 
   // Of the current record.
-  absl::Status status_;
+  JsonValues values_;
   std::array<std::optional<Value>, kFieldNames.size()> fields_;
   std::vector<float> vector_;
   NameList tokens_;
   NameList neighbors_;
   std::vector<LabelView> labels_;
-  std::deque<std::string> strings_;
-  size_t strings_used_ = 0;
 };
 
 }  // namespace

@@ -1,0 +1,109 @@
+#include "client/readers/json_values.h"
+
+#include <array>
+#include <charconv>
+#include <cmath>
+
+#include "client/readers/cells.h"
+
+namespace subsieve::readers {
+
+void JsonValues::StartRecord() {
+  status_ = absl::OkStatus();
+  strings_used_ = 0;
+}
+
+void JsonValues::Fail(const std::string& cause) {
+  status_.Update(absl::InvalidArgumentError(cause));
+}
+
+void JsonValues::Fault(std::string_view field, const std::string& cause) {
+  Fail("field " + Quote(field) + ": " + cause);
+}
+
+void JsonValues::Expected(std::string_view field, const char* kind, Value value) {
+  if (status_.ok()) Fault(field, std::string("expected ") + kind + ", found " + Show(value));
+}
+
+std::string JsonValues::Show(Value value) {
+  if (value.is_string()) return Quote(value.get_string().value_unsafe());
+  if (value.is_array()) return "a list";
+  return value.is_object() ? "an object" : simdjson::minify(value);
+}
+
+std::string& JsonValues::NewString() {
+  if (strings_used_ == strings_.size()) strings_.emplace_back();
+  strings_[strings_used_].clear();
+  return strings_[strings_used_++];
+}
+
+std::string_view JsonValues::ReadName(std::string_view field, Value value) {
+  if (value.is_string()) return value.get_string().value_unsafe();
+  if (value.is_bool()) return value.get_bool().value_unsafe() ? "true" : "false";
+  std::array<char, 32> digits{};
+  const auto print = [&](auto number) -> std::string_view {
+    return NewString().assign(digits.data(),
+                              std::to_chars(digits.begin(), digits.end(), number).ptr);
+  };
+  if (value.is_int64()) return print(value.get_int64().value_unsafe());
+  if (value.is_uint64()) return print(value.get_uint64().value_unsafe());
+  if (value.is_number()) {
+    const double number = value.get_double().value_unsafe();
+    const bool whole = std::abs(number) < 1e15 && number == std::floor(number);
+    return whole ? print(static_cast<int64_t>(number)) : print(number);
+  }
+  Expected(field, "a string or a number", value);
+  return "";
+}
+
+std::optional<double> JsonValues::AsNumber(Value value) {
+  if (value.is_number()) return value.get_double().value_unsafe();
+  if (value.is_string()) return ParsePlainNumber(Trim(value.get_string().value_unsafe()));
+  return std::nullopt;
+}
+
+double JsonValues::ReadNumber(std::string_view field, Value value) {
+  const std::optional<double> number = AsNumber(value);
+  if (!number) Expected(field, "a number", value);
+  return number.value_or(0);
+}
+
+void JsonValues::AppendNumbers(std::string_view field, Value value, std::vector<float>& vector) {
+  if (Array items; value.get(items) == simdjson::SUCCESS) {
+    for (const Value item : items) vector.push_back(static_cast<float>(ReadNumber(field, item)));
+  } else {
+    vector.push_back(static_cast<float>(ReadNumber(field, value)));
+  }
+}
+
+WeightedNamesView JsonValues::ReadNames(std::string_view field, Value value, NameList& list) {
+  list.names.clear();
+  list.weights.clear();
+  if (Array items; value.get(items) == simdjson::SUCCESS) {
+    for (const Value item : items) {
+      std::string_view name;
+      if (item.get(name) != simdjson::SUCCESS) name = ReadName(field, item);
+      list.names.push_back(name);
+    }
+  } else if (Object weights; value.get(weights) == simdjson::SUCCESS) {
+    for (const auto [name, weight] : weights) {
+      list.names.push_back(name);
+      list.weights.push_back(ReadNumber(field, weight));
+    }
+  } else {
+    Expected(field, "a list, or an object of weights", value);
+  }
+  return {list.names, list.weights};
+}
+
+void JsonValues::AppendStrings(Value value, std::string& text) {
+  if (std::string_view part; value.get(part) == simdjson::SUCCESS) {
+    text.append(text.empty() ? "" : " ").append(part);
+  } else if (Array items; value.get(items) == simdjson::SUCCESS) {
+    for (const Value item : items) AppendStrings(item, text);
+  } else if (Object members; value.get(members) == simdjson::SUCCESS) {
+    for (const auto member : members) AppendStrings(member.value, text);
+  }
+}
+
+}  // namespace subsieve::readers
