@@ -45,7 +45,7 @@ bool SwapEach(Solution& solution, Items& spares, Deficit& deficit) {
 void Polish(Solution& solution, std::span<const ItemRef> candidates, const Minimums& minimums) {
   const size_t size = solution.members().size();
   if (size == 0) return;
-  const double effort = solution.Effort(*solution.members().front());
+  const double effort = solution.state().Effort(*solution.members().front());
   // Gains per member that the ration pays for. A removal may cost one per member.
   const double affordable =
       (kRation / (effort * static_cast<double>(size))) - static_cast<double>(size);

@@ -13,6 +13,7 @@
 #include <memory>
 
 #include "core/algorithms/streaming_greedy.h"
+#include "core/algorithms/waiting_room.h"
 
 namespace subsieve::internal {
 
@@ -22,21 +23,22 @@ class Randomized final : public Guess {
       : greedy_(problem, alpha, beta), buffer_size_(buffer_size) {}
 
   bool Offer(const Turn& turn) override;
-  const Items& buffer() const { return buffer_; }
+  const Items& buffer() const { return buffer_.items(); }
 
   std::unique_ptr<Guess> WithThreshold(double threshold) const override;
   const Solution& best() const override { return greedy_.best(); }
   void Conclude(Champion& champion, uint32_t p) const override;
-  size_t Bytes() const override { return greedy_.Bytes() + (buffer_.capacity() * sizeof(ItemRef)); }
+  size_t Bytes() const override { return greedy_.Bytes() + buffer_.Bytes(); }
   void Save(Writer& writer) const override;
   void Load(Reader& reader) override;
 
  private:
-  void DropThoseNoLongerGood();
+  std::vector<size_t> PlacesInDoubt(const Item& drawn);
+  void DropThoseNoLongerGood(std::span<const size_t> places);
 
   StreamingGreedy greedy_;
   size_t buffer_size_;
-  Items buffer_;
+  WaitingRoom buffer_;
   // With the seed and the threshold, this is the whole random state.
   uint64_t draws_ = 0;
   uint64_t tests_ = 0;

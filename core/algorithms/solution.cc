@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "core/model/state_archive.h"
 
@@ -82,7 +81,7 @@ void Solution::Add(const ItemRef& item) {
   independent_.Add(*item, gain);
   members_.push_back(item);
   incremental_values_.push_back(gain);
-  value_ += gain;
+  value_.Add(gain);
   cost_ += item->cost;
 }
 
@@ -126,7 +125,7 @@ void Solution::Rebuild(size_t first_changed) {
 
 // Sums afresh, so that the totals do not remember the members that left.
 void Solution::Recount() {
-  value_ = std::accumulate(incremental_values_.begin(), incremental_values_.end(), 0.0);
+  value_ = LaneSum(incremental_values_);
   if (!problem_->matchoid().budget()) return;
   cost_ = 0;
   for (const ItemRef& member : members_) cost_ += member->cost;

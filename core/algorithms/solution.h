@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "absl/functional/function_ref.h"
+#include "core/base/lane_sum.h"
 #include "core/constraints/matchoid.h"
 #include "core/model/item.h"
 #include "core/model/problem.h"
@@ -54,8 +55,8 @@ class Solution {
   const Items& members() const { return members_; }
   // What each member adds to those before it.
   const std::vector<double>& incremental_values() const { return incremental_values_; }
-  double value() const { return value_; }
-  double Effort(const Item& item) const { return state_->Effort(item); }
+  double value() const { return value_.total(); }
+  const State& state() const { return *state_; }
   size_t Bytes() const;
 
   void Save(Writer& writer) const;
@@ -72,7 +73,7 @@ class Solution {
   const Problem* problem_;
   Items members_;
   std::vector<double> incremental_values_;
-  double value_ = 0;
+  LaneSum value_;
   double cost_ = 0;
   std::unique_ptr<State> state_;
   IndependentSet independent_;

@@ -6,11 +6,14 @@
 #define SUBSIEVE_CORE_BASE_HASH_H_
 
 #include <cstdint>
+#include <span>
 #include <string_view>
 
 namespace subsieve::internal {
 
 uint64_t Hash(std::string_view bytes);
+// hashes[i] = Hash(names[i]), without a call for each.
+void HashEach(std::span<const std::string_view> names, uint64_t* hashes);
 
 // The output function of SplitMix64: a bijection that spreads every bit.
 constexpr uint64_t Scramble(uint64_t value) {

@@ -31,9 +31,9 @@ class OracleRuleState final : public GroupedState {
  private:
   bool Independent(uint64_t matroid, const Bucket& bucket, const Item& with,
                    const Item* without) const {
-    std::vector<const Element*> set = {&with.record->element};
+    std::vector<const Element*> set = {with.element.get()};
     for (const Member& member : bucket) {
-      if (member.item != without) set.push_back(&member.item->record->element);
+      if (member.item != without) set.push_back(member.item->element.get());
     }
     return oracle_->independent(matroid, set);
   }
@@ -46,7 +46,7 @@ class OracleRule final : public Rule {
   OracleRule(uint16_t index, const MatroidOracle& oracle) : Rule(index), oracle_(oracle) {}
 
   void Locate(const ElementView& /*element*/, Item& item) const override {
-    const std::array alone = {&item.record->element};
+    const std::array alone = {item.element.get()};
     for (const uint64_t matroid : oracle_.matroids_of(*alone[0])) {
       Join(item, matroid);
       if (!oracle_.independent(matroid, alone)) item.loop = true;

@@ -14,7 +14,7 @@ Number Median(std::vector<Number>& values) {
 }
 
 // `second` may be null, for the origin.
-double SquaredDistance(const Schema& schema, const Element& first, const Element* second) {
+double SquaredDistance(const Schema& schema, const ElementView& first, const ElementView* second) {
   double sum = 0;
   for (size_t i = 0; i < schema.dimension; ++i) {
     const double difference = double{first.vector[i]} - (second != nullptr ? second->vector[i] : 0);
@@ -35,17 +35,19 @@ double SquaredDistance(const Schema& schema, const Element& first, const Element
 
 double EstimateGamma(const Schema& schema, std::span<const RecordRef> start) {
   constexpr size_t kPartners = 7;
+  Replay replay(start);
+  const auto view = [&](size_t i) { return replay.arrivals()[i].view; };
   std::vector<double> distances;
   for (size_t i = 0; i < start.size(); ++i) {
     for (size_t partner = 0; partner < kPartners; ++partner) {
       const size_t j = (i + 1 + (partner * (start.size() - 1) / kPartners)) % start.size();
-      const double distance = SquaredDistance(schema, start[i]->element, &start[j]->element);
+      const double distance = SquaredDistance(schema, *view(i), view(j));
       if (distance > 0) distances.push_back(distance);
     }
   }
   // Equal elements give no distance, but their size still hints at the unit.
   const double typical =
-      distances.empty() ? SquaredDistance(schema, start[0]->element, nullptr) : Median(distances);
+      distances.empty() ? SquaredDistance(schema, *view(0), nullptr) : Median(distances);
   return typical > 0 ? std::min(1 / typical, 1e100) : 1;
 }
 
@@ -67,7 +69,7 @@ Calibration Calibrate(const Config& config, const Schema& schema,
   for (size_t i = 0; i < schema.dimension; ++i) {
     for (size_t j = 0; j < column.size(); ++j) {
       const size_t at = j * count / column.size();
-      column[j] = (config.focus.empty() ? start[at]->element : config.focus[at]).vector[i];
+      column[j] = config.focus.empty() ? start[at]->element.vector()[i] : config.focus[at].vector[i];
     }
     calibration.centre.push_back(Median(column));
   }

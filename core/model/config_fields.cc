@@ -79,7 +79,7 @@ void Write(Writer& writer, const T& value) {
     writer.Unsigned(value.size());
     for (const auto& each : value) Write(writer, each);
   } else if constexpr (std::is_same_v<T, Element>) {
-    writer.WriteElement(value);
+    writer.WriteElement(ElementViewer().View(value));
   } else if constexpr (std::is_same_v<T, std::string>) {
     writer.Text(value);
   } else if constexpr (std::is_same_v<T, double>) {

@@ -12,15 +12,9 @@
 
 #include "core/kernels/padded.h"
 #include "core/model/record.h"
+#include "core/model/tokens.h"
 
 namespace subsieve::internal {
-
-// A distinct token or neighbor, with the weights of its occurrences.
-struct Token {
-  uint64_t key = 0;
-  double largest = 0;
-  double total = 0;
-};
 
 // A vector as a Similarity wants it: dense, or sparse and sorted by key.
 struct Point {
@@ -54,16 +48,17 @@ struct Item {
   double focus = 1;
   bool loop = false;  // Infeasible even alone.
 
-  std::vector<Token> tokens;
-  std::vector<Token> neighbors;
+  Tokens tokens;
+  Tokens neighbors;
   std::vector<Group> groups;
   std::vector<uint64_t> minimums;  // Keys of the label values that have one.
   Padded values;                   // The vector, times `focus`.
   Point point;
   Padded row;  // Similarities to the reference.
 
-  // Set once the item is retained, or from the start if an oracle will read it.
-  RecordRef record;
+  std::unique_ptr<const Element> element;  // For oracles to read.
+
+  RecordRef record;  // Set once the item is retained.
 };
 
 using ItemRef = std::shared_ptr<const Item>;

@@ -19,41 +19,55 @@ void SortUnique(Items& items) {
 }
 
 size_t BytesOf(const Item& item) {
-  return sizeof(Item) + Capacity(item.tokens) + Capacity(item.neighbors) + Capacity(item.groups) +
+  return sizeof(Item) + item.tokens.bytes() + item.neighbors.bytes() + Capacity(item.groups) +
          Capacity(item.values) + Capacity(item.point.dense) + Capacity(item.point.sparse) +
-         Capacity(item.row) + (item.record ? BytesOf(item.record->element) : 0);
+         Capacity(item.row) + (item.element ? BytesOf(*item.element) : 0) +
+         (item.record ? BytesOf(*item.record) : 0);
 }
 
-std::shared_ptr<Item> ItemStore::NewItem() {
-  return {new Item, [this](const Item* item) {
-            Forget(*item);
-            delete item;
-          }};
-}
+struct ItemStore::Tracked : Item {
+  Tracked() = default;
+  Tracked(const Tracked&) = delete;
+  Tracked& operator=(const Tracked&) = delete;
+  ~Tracked() {
+    if (store != nullptr) store->Forget(*this);
+  }
+
+  ItemStore* store = nullptr;  // Set once it is retained.
+  size_t place = 0;
+  size_t bytes = 0;
+};
+
+std::shared_ptr<Item> ItemStore::NewItem() { return std::make_shared<Tracked>(); }
 
 void ItemStore::Retain(Item& item, RecordRef record) {
   item.record = std::move(record);
   // The item was scratch space until now, for elements that may have been larger.
-  item.tokens.shrink_to_fit();
-  item.neighbors.shrink_to_fit();
+  item.tokens.Shrink();
+  item.neighbors.Shrink();
   item.point.sparse.shrink_to_fit();
-  bytes_ += bytes_of_[&item] = BytesOf(item);
+  auto& tracked = static_cast<Tracked&>(item);
+  tracked.store = this;
+  tracked.place = retained_.size();
+  bytes_ += tracked.bytes = BytesOf(item);
+  retained_.emplace_back(item.serial, &tracked);
   if (item.id != 0) ids_.insert(item.id);
 }
 
 Items ItemStore::Borrow() const {
+  auto by_serial = retained_;
+  std::ranges::sort(by_serial);
   Items items;
   items.reserve(size());
-  for (const auto& [item, bytes] : bytes_of_) items.emplace_back(ItemRef(), item);
-  SortUnique(items);
+  for (const auto& [serial, item] : by_serial) items.emplace_back(ItemRef(), item);
   return items;
 }
 
-void ItemStore::Forget(const Item& item) {
-  const auto found = bytes_of_.find(&item);
-  if (found == bytes_of_.end()) return;
-  bytes_ -= found->second;
-  bytes_of_.erase(found);
+void ItemStore::Forget(const Tracked& item) {
+  retained_.back().second->place = item.place;
+  retained_[item.place] = retained_.back();
+  retained_.pop_back();
+  bytes_ -= item.bytes;
   ids_.erase(item.id);
 }
 

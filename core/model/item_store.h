@@ -7,9 +7,10 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <utility>
+#include <vector>
 #include <vector>
 
-#include "absl/container/flat_hash_map.h"
 #include "core/base/key_map.h"
 #include "core/model/item.h"
 
@@ -23,19 +24,22 @@ class ItemStore {
   ItemStore& operator=(const ItemStore&) = delete;
 
   // An empty item that does not count as retained yet.
-  std::shared_ptr<Item> NewItem();
+  static std::shared_ptr<Item> NewItem();
+  // `item` comes from NewItem.
   void Retain(Item& item, RecordRef record);
 
   bool HoldsId(uint64_t id) const { return ids_.contains(id); }
   // All retained items by serial, through references that do not retain them.
   Items Borrow() const;
-  size_t size() const { return bytes_of_.size(); }
+  size_t size() const { return retained_.size(); }
   size_t bytes() const { return bytes_; }
 
  private:
-  void Forget(const Item& item);
+  struct Tracked;
 
-  absl::flat_hash_map<const Item*, size_t> bytes_of_;
+  void Forget(const Tracked& item);
+
+  std::vector<std::pair<uint64_t, Tracked*>> retained_;  // With their serials, in no order.
   KeySet ids_;
   size_t bytes_ = 0;
 };

@@ -1,7 +1,6 @@
 #include "core/model/problem.h"
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
 #include <cstring>
 
@@ -22,33 +21,12 @@ Problem::Problem(const Context& context, std::vector<RecordRef> sample, bool sam
   BuildEmptyState(earlier);
 }
 
-// Merges repeats through a small open-addressed table, keeping first-seen order.
-void Problem::Gather(const WeightedNamesView& list, std::vector<Token>& tokens) const {
-  tokens.clear();
-  const size_t mask = std::bit_ceil((4 * list.names.size()) + 1) - 1;
-  slots_.assign(mask + 1, 0);
-  for (size_t i = 0; i < list.names.size(); ++i) {
-    const uint64_t key = Hash(list.names[i]);
-    const double weight = list.weights.empty() ? 1 : list.weights[i];
-    size_t slot = key & mask;
-    while (slots_[slot] != 0 && tokens[slots_[slot] - 1].key != key) slot = (slot + 1) & mask;
-    if (slots_[slot] == 0) {
-      tokens.push_back({key, weight, weight});
-      slots_[slot] = static_cast<uint32_t>(tokens.size());
-    } else {
-      Token& token = tokens[slots_[slot] - 1];
-      token.largest = std::max(token.largest, weight);
-      token.total += weight;
-    }
-  }
-}
-
 // Sets the tokens, the point and the focus.
 void Problem::Place(const ElementView& element, Item& item) const {
   const Needs& needs = schema().needs;
   if (element.tokens &&
       (needs.tokens || (schema().dimension == 0 && (needs.values || needs.point)))) {
-    Gather(*element.tokens, item.tokens);
+    item.tokens.Assign(*element.tokens);
   }
   if (needs.point) similarity_.MakePoint(element.vector, item.tokens, item.point);
   if (focus_.size() > 0) {
@@ -68,7 +46,7 @@ void Problem::Describe(std::span<const Arrival> arrivals, std::span<Item* const>
     item.serial = arrivals[i].serial;
     item.id = element.id.empty() ? 0 : std::max<uint64_t>(Hash(element.id), 1);
     item.score = element.score.value_or(1);
-    if (has_oracles) item.record = arrivals[i].ToRecord();
+    if (has_oracles) item.element = std::make_unique<const Element>(ToElement(element));
     Place(element, item);
     if (needs.values && schema().dimension > 0) {
       item.values.resize(PaddedSize(schema().dimension));
@@ -78,8 +56,8 @@ void Problem::Describe(std::span<const Arrival> arrivals, std::span<Item* const>
       }
     }
     if (needs.neighbors) {
-      Gather(*element.neighbors, item.neighbors);
-      std::erase_if(item.neighbors, [&](const Token& other) { return other.key == item.id; });
+      item.neighbors.Assign(*element.neighbors);
+      item.neighbors.Erase(item.id);
     }
   }
   if (!reference_) return;
@@ -114,19 +92,26 @@ void Problem::BuildFocus() {
 void Problem::BuildReference(const Problem* earlier) {
   const Reference* before = earlier != nullptr ? earlier->reference() : nullptr;
   std::vector<Reference::Column> columns;
-  const auto add = [&](uint64_t serial, const Element& element) {
-    // Once for the element and once for its point.
-    bytes_ += 2 * BytesOf(element);
+  const auto add = [&](uint64_t serial, const auto& view) {
     if (const Reference::Column* known = before != nullptr ? before->Find(serial) : nullptr) {
       return columns.push_back(*known);
     }
     Item item;
-    Place(ElementViewer().View(element), item);
+    Place(view(), item);
     columns.push_back({serial, std::make_shared<const Point>(std::move(item.point)),
                        static_cast<float>(item.focus)});
   };
-  for (const Element& element : config().reference) add(columns.size(), element);
-  for (const RecordRef& record : sample_) add(record->serial, record->element);
+  // Bytes count once for the element and once for its point.
+  for (const Element& element : config().reference) {
+    ElementViewer viewer;
+    add(columns.size(), [&] { return viewer.View(element); });
+    bytes_ += 2 * BytesOf(element);
+  }
+  for (const RecordRef& record : sample_) {
+    ViewArena arena;
+    add(record->serial, [&] { return record->element.View(arena); });
+    bytes_ += 2 * BytesOf(*record);
+  }
   reference_.emplace(similarity_, std::move(columns), before);
 }
 

@@ -43,7 +43,6 @@ class Problem {
   size_t bytes() const { return bytes_; }
 
  private:
-  void Gather(const WeightedNamesView& list, std::vector<Token>& tokens) const;
   void Place(const ElementView& element, Item& item) const;
   void Describe(std::span<const Arrival> arrivals, std::span<Item* const> items) const;
   void BuildFocus();
@@ -61,7 +60,6 @@ class Problem {
   KeySet given_ids_;
   std::unique_ptr<State> empty_;
   size_t bytes_ = 0;
-  mutable std::vector<uint32_t> slots_;  // Scratch for Gather.
 };
 
 }  // namespace subsieve::internal

@@ -17,13 +17,13 @@ size_t BytesOf(const std::optional<WeightedNames>& list) {
 RecordRef Arrival::ToRecord() const {
   if (record) return record;
   return std::make_shared<const Record>(
-      Record{.element = ToElement(*view), .serial = serial, .position = serial, .time = time});
+      Record{.element = PackedElement(*view), .serial = serial, .position = serial, .time = time});
 }
 
 Replay::Replay(std::span<const RecordRef> records) {
   views_.reserve(records.size());
   for (const RecordRef& record : records) {
-    const ElementView& view = views_.emplace_back(viewer_.View(record->element));
+    const ElementView& view = views_.emplace_back(record->element.View(arena_));
     arrivals_.push_back({&view, record->serial, record->time, record});
   }
 }
@@ -42,7 +42,7 @@ void SortUnique(std::vector<RecordRef>& records) {
 }
 
 size_t BytesOf(const Element& element) {
-  size_t bytes = sizeof(Record) + element.id.size() + (element.vector.size() * sizeof(float)) +
+  size_t bytes = sizeof(Element) + element.id.size() + (element.vector.size() * sizeof(float)) +
                  BytesOf(element.tokens) + BytesOf(element.neighbors) + element.payload.size() +
                  (element.text ? element.text->size() : 0);
   for (const Label& label : element.labels) {
@@ -53,7 +53,7 @@ size_t BytesOf(const Element& element) {
 
 size_t BytesOf(std::span<const RecordRef> records) {
   size_t bytes = 0;
-  for (const RecordRef& record : records) bytes += BytesOf(record->element);
+  for (const RecordRef& record : records) bytes += BytesOf(*record);
   return bytes;
 }
 

@@ -10,6 +10,7 @@
 #include <string>
 #include <vector>
 
+#include "core/model/packed_element.h"
 #include "subsieve/element.h"
 
 namespace subsieve::internal {
@@ -17,7 +18,7 @@ namespace subsieve::internal {
 struct Item;
 
 struct Record {
-  Element element;
+  PackedElement element;
   // Unique within one Summarizer, and the order that breaks every tie. It is
   // the position too, except for elements that a merge brought in.
   uint64_t serial = 0;
@@ -53,6 +54,7 @@ class Replay {
   std::vector<Arrival>& arrivals() { return arrivals_; }
 
  private:
+  ViewArena arena_;
   ElementViewer viewer_;
   std::vector<ElementView> views_;
   std::vector<Arrival> arrivals_;
@@ -62,6 +64,7 @@ class Replay {
 void SortUnique(std::vector<RecordRef>& records);
 
 size_t BytesOf(const Element& element);
+inline size_t BytesOf(const Record& record) { return sizeof(Record) + record.element.bytes(); }
 size_t BytesOf(std::span<const RecordRef> records);
 
 }  // namespace subsieve::internal

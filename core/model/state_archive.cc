@@ -4,11 +4,11 @@
 
 namespace subsieve::internal {
 
-void Writer::WriteNames(const std::optional<WeightedNames>& list) {
+void Writer::WriteNames(const std::optional<WeightedNamesView>& list) {
   Flag(list.has_value());
   if (!list) return;
   Unsigned(list->names.size());
-  for (const std::string& name : list->names) Text(name);
+  for (const std::string_view name : list->names) Text(name);
   Reals(list->weights);
 }
 
@@ -20,7 +20,7 @@ std::optional<WeightedNames> Reader::ReadNames() {
   return list;
 }
 
-void Writer::WriteElement(const Element& element) {
+void Writer::WriteElement(const ElementView& element) {
   Text(element.id);
   Floats(element.vector);
   WriteNames(element.tokens);
@@ -34,7 +34,7 @@ void Writer::WriteElement(const Element& element) {
   Flag(element.timestamp_micros.has_value());
   if (element.timestamp_micros) Signed(*element.timestamp_micros);
   Unsigned(element.labels.size());
-  for (const Label& label : element.labels) {
+  for (const LabelView& label : element.labels) {
     Text(label.name);
     Text(label.value);
   }
@@ -61,7 +61,8 @@ void Writer::WriteRecords(std::span<const RecordRef> records) {
   for (const RecordRef& record : records) {
     Unsigned(record->serial);
     if (!written_.insert(record->serial).second) continue;
-    WriteElement(record->element);
+    ViewArena arena;
+    WriteElement(record->element.View(arena));
     Unsigned(record->position);
     Text(record->source);
     Signed(record->time);
@@ -76,7 +77,7 @@ std::vector<RecordRef> Reader::ReadRecords() {
     RecordRef& record = records_[serial];
     if (!record) {
       record = std::make_shared<const Record>(
-          Record{ReadElement(), serial, Unsigned(), Text(), Signed()});
+          Record{PackedElement(ElementViewer().View(ReadElement())), serial, Unsigned(), Text(), Signed()});
       Require(ok() && valid_ && valid_(*record));
     }
     if (!Require(listed.insert(serial).second)) return {};

@@ -23,13 +23,13 @@ class Writer : public ByteWriter {
  public:
   using ByteWriter::ByteWriter;
 
-  void WriteElement(const Element& element);
+  void WriteElement(const ElementView& element);
   // A record is written in full once, and by its serial from then on.
   void WriteRecords(std::span<const RecordRef> records);
   void WriteItems(std::span<const ItemRef> items);
 
  private:
-  void WriteNames(const std::optional<WeightedNames>& list);
+  void WriteNames(const std::optional<WeightedNamesView>& list);
 
   absl::flat_hash_set<uint64_t> written_;
 };

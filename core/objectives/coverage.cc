@@ -1,6 +1,7 @@
 // The total weight of the distinct tokens in S, each at its largest.
 
 #include <algorithm>
+#include <utility>
 
 #include "absl/container/inlined_vector.h"
 #include "core/base/key_map.h"
@@ -12,65 +13,81 @@ namespace {
 class CoverageState final : public CopyableState<CoverageState> {
  public:
   double Gain(const Item& item) const override {
+    if (largest_.empty() && !item.tokens.weighted()) return static_cast<double>(item.tokens.size());
     double gain = 0;
-    for (const Token& token : item.tokens) {
-      const auto found = covered_.find(token.key);
-      gain += std::max(token.largest - (found == covered_.end() ? 0 : found->second.largest), 0.0);
-    }
+    for (const Token token : item.tokens) gain += std::max(token.largest - Largest(token.key), 0.0);
     return gain;
   }
 
   void Add(const Item& item) override {
-    for (const Token& token : item.tokens) {
-      Cover& cover = covered_[token.key];
-      cover.largest = std::max(cover.largest, token.largest);
-      cover.holders.push_back({&item, token.largest});
+    for (const Token token : item.tokens) {
+      double& largest = largest_[token.key];
+      largest = std::max(largest, token.largest);
     }
+    if (holders_.empty()) return unlisted_.push_back(&item);
+    List(item);
   }
 
   bool Remove(const Item& item, std::vector<Revision>& revisions) override {
-    for (const Token& token : item.tokens) {
-      const auto found = covered_.find(token.key);
-      Cover& cover = found->second;
-      const auto later =
-          cover.holders.erase(std::ranges::find(cover.holders, &item, &Holder::item));
+    for (const Item* member : std::exchange(unlisted_, {})) List(*member);
+    for (const Token token : item.tokens) {
+      const auto found = holders_.find(token.key);
+      auto& holders = found->second;
+      if (holders.size() == 1) {
+        holders_.erase(found);
+        largest_.erase(token.key);
+        continue;
+      }
+      const auto later = holders.erase(std::ranges::find(holders, &item, &Holder::item));
       // Only a holder that outweighs all before it earns anything from the token.
       double largest = 0;
-      for (auto holder = cover.holders.begin();
-           holder != cover.holders.end() && largest < token.largest; ++holder) {
+      for (auto holder = holders.begin(); holder != holders.end() && largest < token.largest;
+           ++holder) {
         if (holder->weight <= largest) continue;
         largest = holder->weight;
         if (holder >= later && std::ranges::count(revisions, holder->item, &Revision::item) == 0) {
           revisions.push_back({holder->item});
         }
       }
-      if (largest < token.largest) cover.largest = largest;
-      if (cover.holders.empty()) covered_.erase(found);
+      if (largest < token.largest) largest_[token.key] = largest;
     }
     for (Revision& revision : revisions) revision.value = IncrementalValue(*revision.item);
     return true;
   }
 
+  bool Local() const override { return true; }
+  void KeysRead(const Item& item, Keys& keys) const override { AppendKeys(item.tokens, keys); }
+  void KeysWritten(const Item& item, Keys& keys) const override {
+    for (const Token token : item.tokens) {
+      if (token.largest > Largest(token.key)) keys.push_back(token.key);
+    }
+  }
+
   double Effort(const Item& item) const override {
     return 10 + (6 * static_cast<double>(item.tokens.size()));
   }
-  size_t Bytes() const override { return covered_.capacity() * (sizeof(Cover) + 24); }
+  size_t Bytes() const override { return (largest_.capacity() * 17) + (holders_.capacity() * 33); }
 
  private:
   struct Holder {
     const Item* item;
     double weight;
   };
-  struct Cover {
-    double largest = 0;
-    absl::InlinedVector<Holder, 1> holders;  // In the order of S.
-  };
+
+  double Largest(uint64_t key) const {
+    const auto found = largest_.find(key);
+    return found == largest_.end() ? 0 : found->second;
+  }
+
+  void List(const Item& member) {
+    for (const Token token : member.tokens) holders_[token.key].push_back({&member, token.largest});
+  }
 
   double IncrementalValue(const Item& member) const {
     double value = 0;
     for (const Token& token : member.tokens) {
       double earlier = 0;
-      for (const Holder& holder : covered_.at(token.key).holders) {
+      for (const Holder& holder : holders_.at(token.key)) {
         if (holder.item == &member || earlier >= token.largest) break;
         earlier = std::max(earlier, holder.weight);
       }
@@ -79,7 +96,10 @@ class CoverageState final : public CopyableState<CoverageState> {
     return value;
   }
 
-  KeyMap<Cover> covered_;
+  KeyMap<double> largest_;
+  // In the order of S. Most sets never lose a member, so holders wait for the first removal.
+  KeyMap<absl::InlinedVector<Holder, 1>> holders_;
+  std::vector<const Item*> unlisted_;
 };
 
 }  // namespace

@@ -76,6 +76,10 @@ class SparseFeaturesState final : public CopyableState<SparseFeaturesState> {
     for (const Token& token : item.tokens) totals_[token.key] += token.total * item.focus;
   }
 
+  bool Local() const override { return true; }
+  void KeysRead(const Item& item, Keys& keys) const override { AppendKeys(item.tokens, keys); }
+  void KeysWritten(const Item& item, Keys& keys) const override { AppendKeys(item.tokens, keys); }
+
   double Effort(const Item& item) const override {
     return 10 + (15 * static_cast<double>(item.tokens.size()));
   }

@@ -2,6 +2,7 @@
 // both ends list every edge, that is the cut of the undirected graph.
 
 #include <algorithm>
+#include <utility>
 
 #include "absl/container/inlined_vector.h"
 #include "core/base/key_map.h"
@@ -12,16 +13,21 @@ namespace {
 
 class GraphCutState final : public CopyableState<GraphCutState> {
  public:
-  double Gain(const Item& item) const override { return GainBefore(item, kLast); }
+  double Gain(const Item& item) const override {
+    if (!members_.empty()) return GainBefore(item, kLast);
+    double degree = 0;
+    for (const Token neighbor : item.neighbors) degree += neighbor.total;
+    return degree;
+  }
 
   void Add(const Item& item) override {
     members_[item.id] = {&item, next_order_++};
-    for (const Token& neighbor : item.neighbors) {
-      arcs_to_[neighbor.key].push_back({item.id, neighbor.total});
-    }
+    if (removes_) return ListArcs(item);
+    for (const Token neighbor : item.neighbors) weight_to_[neighbor.key] += neighbor.total;
   }
 
   bool Remove(const Item& item, std::vector<Revision>& revisions) override {
+    if (!removes_) PrepareForRemovals();
     const uint64_t order = members_.extract(item.id).mapped().order;
     const auto revise = [&](uint64_t id) {
       const auto found = members_.find(id);
@@ -29,11 +35,14 @@ class GraphCutState final : public CopyableState<GraphCutState> {
         revisions.push_back({found->second.item});
       }
     };
-    for (const Token& neighbor : item.neighbors) {
-      const auto arcs = arcs_to_.find(neighbor.key);
-      arcs->second.erase(std::ranges::find(arcs->second, item.id, &Arc::from));
-      if (arcs->second.empty()) arcs_to_.erase(arcs);
-      revise(neighbor.key);
+    for (const uint64_t neighbor : item.neighbors.keys()) {
+      const auto arcs = arcs_to_.find(neighbor);
+      if (arcs->second.size() == 1) {
+        arcs_to_.erase(arcs);
+      } else {
+        arcs->second.erase(std::ranges::find(arcs->second, item.id, &Arc::from));
+      }
+      revise(neighbor);
     }
     if (const auto arcs = arcs_to_.find(item.id); arcs != arcs_to_.end()) {
       for (const Arc& arc : arcs->second) revise(arc.from);
@@ -44,10 +53,21 @@ class GraphCutState final : public CopyableState<GraphCutState> {
     return true;
   }
 
+  // A vertex has one key for whether it is a member, and its complement for the arcs to it.
+  bool Local() const override { return true; }
+  void KeysRead(const Item& item, Keys& keys) const override {
+    keys.push_back(~item.id);
+    AppendKeys(item.neighbors, keys);
+  }
+  void KeysWritten(const Item& item, Keys& keys) const override {
+    keys.push_back(item.id);
+    for (const uint64_t neighbor : item.neighbors.keys()) keys.push_back(~neighbor);
+  }
+
   double Effort(const Item& item) const override {
     return 15 + (6 * static_cast<double>(item.neighbors.size()));
   }
-  size_t Bytes() const override { return (members_.capacity() * 25) + (arcs_to_.capacity() * 33); }
+  size_t Bytes() const override { return (members_.capacity() * 25) + (weight_to_.capacity() * 17) + (arcs_to_.capacity() * 33); }
 
  private:
   static constexpr uint64_t kLast = UINT64_MAX;
@@ -61,23 +81,43 @@ class GraphCutState final : public CopyableState<GraphCutState> {
     double weight;
   };
 
+  void ListArcs(const Item& member) {
+    for (const Token neighbor : member.neighbors) {
+      arcs_to_[neighbor.key].push_back({member.id, neighbor.total});
+    }
+  }
+
+  void PrepareForRemovals() {
+    removes_ = true;
+    arcs_to_.reserve(std::exchange(weight_to_, {}).size());
+    std::vector<const Item*> in_order(members_.size());
+    for (const auto& [id, member] : members_) in_order[member.order] = member.item;
+    for (const Item* member : in_order) ListArcs(*member);
+  }
+
   // The gain against the members that entered before `order`.
   double GainBefore(const Item& item, uint64_t order) const {
-    double gain = 0;
-    for (const Token& neighbor : item.neighbors) {
+    double outward = 0;
+    for (const Token neighbor : item.neighbors) {
       const auto found = members_.find(neighbor.key);
-      if (found == members_.end() || found->second.order >= order) gain += neighbor.total;
+      if (found == members_.end() || found->second.order >= order) outward += neighbor.total;
     }
-    if (const auto arcs = arcs_to_.find(item.id); arcs != arcs_to_.end()) {
+    double inward = 0;
+    if (!removes_) {
+      if (const auto sum = weight_to_.find(item.id); sum != weight_to_.end()) inward = sum->second;
+    } else if (const auto arcs = arcs_to_.find(item.id); arcs != arcs_to_.end()) {
       for (const Arc& arc : arcs->second) {
-        if (order == kLast || members_.at(arc.from).order < order) gain -= arc.weight;
+        if (order == kLast || members_.at(arc.from).order < order) inward += arc.weight;
       }
     }
-    return gain;
+    return outward - inward;
   }
 
   KeyMap<Member> members_;
-  KeyMap<absl::InlinedVector<Arc, 1>> arcs_to_;  // From members, in the order of S.
+  // The arcs from members, in the order of S. Until the first removal their sums are enough.
+  bool removes_ = false;
+  KeyMap<double> weight_to_;
+  KeyMap<absl::InlinedVector<Arc, 1>> arcs_to_;
   uint64_t next_order_ = 0;
 };
 

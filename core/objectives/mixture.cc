@@ -1,5 +1,7 @@
 // A non-negative weighted sum of objectives.
 
+#include <algorithm>
+
 #include "core/objectives/objective.h"
 
 namespace subsieve::internal {
@@ -33,6 +35,18 @@ class MixtureState final : public State {
 
   void Add(const Item& item) override {
     for (const WeightedState& term : terms_) term.state->Add(item);
+  }
+
+  bool Local() const override {
+    return std::ranges::all_of(terms_, [](const WeightedState& term) { return term.state->Local(); });
+  }
+
+  void KeysRead(const Item& item, Keys& keys) const override {
+    for (const WeightedState& term : terms_) term.state->KeysRead(item, keys);
+  }
+
+  void KeysWritten(const Item& item, Keys& keys) const override {
+    for (const WeightedState& term : terms_) term.state->KeysWritten(item, keys);
   }
 
   double Effort(const Item& item) const override {

@@ -36,6 +36,8 @@ struct Memo {
   std::vector<Memo> terms;
 };
 
+using Keys = std::vector<uint64_t>;
+
 // The running state of f on an ordered set S. Members must outlive it.
 //
 // Restarts rebuild a state by adding its members in order. So every result must
@@ -62,6 +64,12 @@ class State {
   virtual void Screen(std::span<const Item* const> /*items*/, std::span<const double> /*floors*/,
                       std::span<double> /*bounds*/) const {}
 
+  // Whether adding an item changes only the gains of items that read a key which
+  // it writes. The next two append those keys, and are called only if so.
+  virtual bool Local() const { return false; }
+  virtual void KeysRead(const Item& /*item*/, Keys& /*keys*/) const {}
+  virtual void KeysWritten(const Item& /*item*/, Keys& /*keys*/) const {}
+
   virtual void Save(ByteWriter& /*writer*/) const {}
   virtual void Load(ByteReader& /*reader*/) {}
 
@@ -69,6 +77,10 @@ class State {
   virtual double Effort(const Item& item) const = 0;
   virtual size_t Bytes() const = 0;
 };
+
+inline void AppendKeys(const Tokens& tokens, Keys& keys) {
+  keys.insert(keys.end(), tokens.keys().begin(), tokens.keys().end());
+}
 
 template <typename Derived>
 class CopyableState : public State {

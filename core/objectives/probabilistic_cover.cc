@@ -38,6 +38,10 @@ class ProbabilisticCoverState final : public CopyableState<ProbabilisticCoverSta
     }
   }
 
+  bool Local() const override { return dense_missed_.empty(); }
+  void KeysRead(const Item& item, Keys& keys) const override { AppendKeys(item.tokens, keys); }
+  void KeysWritten(const Item& item, Keys& keys) const override { AppendKeys(item.tokens, keys); }
+
   double Effort(const Item& item) const override {
     return 10 + (6 * static_cast<double>(item.tokens.size())) +
            (static_cast<double>(dense_missed_.size()) / 4);

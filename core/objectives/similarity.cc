@@ -49,7 +49,7 @@ Similarity::Similarity(Kernel kernel, size_t dimension, const Calibration& calib
   origin_.resize(PaddedSize(dimension));
 }
 
-void Similarity::MakePoint(std::span<const float> vector, std::span<const Token> tokens,
+void Similarity::MakePoint(std::span<const float> vector, const Tokens& tokens,
                            Point& point) const {
   if (dense()) {
     point.dense.resize(origin_.size());

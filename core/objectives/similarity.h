@@ -46,7 +46,7 @@ class Similarity {
   Similarity(Kernel kernel, size_t dimension, const Calibration& calibration);
 
   // Reads `vector` or `tokens`, whichever the session uses.
-  void MakePoint(std::span<const float> vector, std::span<const Token> tokens, Point& point) const;
+  void MakePoint(std::span<const float> vector, const Tokens& tokens, Point& point) const;
 
   // out[r][c] = the similarity of rows[r] to point c, for c in [from, to).
   // Cosines are not clamped.

@@ -11,12 +11,12 @@ class OracleState final : public CopyableState<OracleState> {
 
   double Gain(const Item& item) const override {
     std::vector<const Element*> larger = members_;
-    larger.push_back(&item.record->element);
+    larger.push_back(item.element.get());
     return oracle_->value(larger) - value_;
   }
 
   void Add(const Item& item) override {
-    members_.push_back(&item.record->element);
+    members_.push_back(item.element.get());
     value_ = oracle_->value(members_);
   }
 

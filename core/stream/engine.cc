@@ -42,7 +42,7 @@ size_t Engine::ForEachTurn(std::span<const Arrival> arrivals, const Visit& visit
     scratch_.resize(slots_.size());
     for (size_t i = 0; i < size; ++i) {
       if (slots_[i]) continue;
-      std::shared_ptr<Item> item = store_.NewItem();
+      std::shared_ptr<Item> item = ItemStore::NewItem();
       scratch_[i] = item.get();
       slots_[i] = std::move(item);
     }
@@ -58,7 +58,7 @@ size_t Engine::ForEachTurn(std::span<const Arrival> arrivals, const Visit& visit
       if (!item.minimums.empty()) minimums_.Observe(*arrivals[i].view);
       if (!item.loop) visit(turn);
       if (slots_[i].use_count() == 1) continue;
-      store_.Retain(item, item.record ? item.record : arrivals[i].ToRecord());
+      store_.Retain(item, arrivals[i].ToRecord());
       slots_[i] = nullptr;
     }
     arrivals = arrivals.subspan(size);

@@ -98,9 +98,10 @@ absl::StatusOr<std::unique_ptr<Intake>> Intake::ReadHead(Reader& reader, Environ
   if (!reader.Require(!calibration || calibration->gamma > 0)) return Malformed();
 
   reader.AcceptRecordsIf([stored = intake.get()](const Record& record) {
+    ViewArena arena;
     return record.serial < stored->seen_ && record.time <= kLatestTime &&
            record.time >= -kLatestTime &&
-           !FindFault(*stored->settings_, *stored->schema_, ElementViewer().View(record.element));
+           !FindFault(*stored->settings_, *stored->schema_, record.element.View(arena));
   });
   return intake;
 }

@@ -43,7 +43,7 @@ void Sample::Substitute(std::span<const RecordRef> records) {
 }
 
 void Sample::Insert(uint64_t priority, RecordRef record) {
-  const size_t bytes = BytesOf(record->element);
+  const size_t bytes = BytesOf(*record);
   const std::pair key(priority, record->serial);
   if (records_.emplace(key, std::move(record)).second) bytes_ += bytes;
 }
@@ -53,7 +53,7 @@ void Sample::Trim() {
     const auto last = std::prev(records_.end());
     if (records_.size() <= capacity_ && last->first.first < limit_) return;
     limit_ = std::min(limit_, last->first.first);
-    bytes_ -= BytesOf(last->second->element);
+    bytes_ -= BytesOf(*last->second);
     records_.erase(last);
   }
 }

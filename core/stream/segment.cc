@@ -28,7 +28,7 @@ Segment::Segment(const Context& context, Digest digest)
 }
 
 void Segment::IndexSample() {
-  for (const RecordRef& record : sample_.Records()) sampled_ids_.insert(Hash(record->element.id));
+  for (const RecordRef& record : sample_.Records()) sampled_ids_.insert(Hash(record->element.id()));
 }
 
 void Segment::Add(std::span<const Arrival> arrivals, Skipped& skipped) {

@@ -95,7 +95,7 @@ uint64_t Window::CountExpired(int64_t now) const {
 Footprint Window::footprint() const {
   Footprint footprint = open_ ? open_->footprint() : Footprint();
   for (const Pane& pane : closed_) footprint += pane.footprint;
-  if (!latest_.empty()) footprint.bytes += latest_.size() * BytesOf(latest_.back()->element);
+  if (!latest_.empty()) footprint.bytes += latest_.size() * BytesOf(*latest_.back());
   return footprint;
 }
 

@@ -201,6 +201,34 @@ TEST(RandomizedTest, TheBufferHoldsOnlyGoodElements) {
   EXPECT_GT(checked, 1000);
 }
 
+// Under the cap alone, only the elements that a draw may have changed are tested again.
+TEST(RandomizedTest, ADrawDropsExactlyTheElementsThatAreNoLongerGood) {
+  size_t dropped = 0;
+  for (const std::string& goal : kExactGoals) {
+    for (uint64_t seed = 0; seed < 40; ++seed) {
+      const Instance instance = Make({.goal = goal, .size = 80, .k = 12, .seed = seed});
+      const Workbench bench(instance);
+      const double alpha = 0.5 + static_cast<double>(seed % 3);
+      Randomized randomized(*bench.problem, alpha, kInfinity, 6);
+      std::set<size_t> good;
+      for (size_t i = 0; i < bench.items.size(); ++i) {
+        randomized.Offer(bench.TurnOf(i));
+        const Set chosen = Positions(randomized.best().members());
+        good.insert(i);
+        std::erase_if(good, [&](size_t e) {
+          if (chosen.size() == 12 || std::ranges::count(chosen, e) > 0) return true;
+          const bool bad = instance.Value(With(chosen, e)) - instance.Value(chosen) < alpha;
+          dropped += bad && e != i ? 1 : 0;
+          return bad;
+        });
+        const Set waiting = Positions(randomized.buffer());
+        ASSERT_EQ(std::set(waiting.begin(), waiting.end()), good) << goal << ", seed " << seed;
+      }
+    }
+  }
+  EXPECT_GT(dropped, 100);
+}
+
 TEST(RandomizedTest, ABufferOfOneIsStreamingGreedy) {
   ForEachCase({"coverage", "graph-cut", "features"}, 40,
               [](const Instance&, const Workbench& bench) {

@@ -1,0 +1,173 @@
+#include "core/model/packed_element.h"
+
+#include <cstdint>
+#include <cstring>
+#include <memory>
+#include <optional>
+
+namespace subsieve::internal {
+namespace {
+
+// The layout never leaves the process. Counts are LEB128, and arrays are aligned
+// so that a view can point at them. With no buffer, a Packer only measures.
+class Packer {
+ public:
+  explicit Packer(char* buffer) : buffer_(buffer) {}
+
+  size_t Pack(const ElementView& view) {
+    Put(view.id);
+    Put(view.vector);
+    Put(view.tokens);
+    Put(view.text);
+    Put(view.neighbors);
+    Put(view.score);
+    Put(view.cost);
+    Put(view.timestamp_micros);
+    Count(view.labels.size());
+    for (const auto& [name, value] : view.labels) {
+      Put(name);
+      Put(value);
+    }
+    Put(view.payload);
+    return size_;
+  }
+
+ private:
+  void Bytes(const void* data, size_t size) {
+    if (buffer_ != nullptr && size > 0) std::memcpy(buffer_ + size_, data, size);
+    size_ += size;
+  }
+
+  void Count(size_t count) {
+    for (bool more = true; more; count >>= 7U) {
+      more = count >= 0x80;
+      const auto byte = static_cast<uint8_t>(more ? count | 0x80U : count);
+      Bytes(&byte, 1);
+    }
+  }
+
+  void Put(double number) { Bytes(&number, sizeof number); }
+  void Put(int64_t number) { Bytes(&number, sizeof number); }
+
+  void Put(std::string_view text) {
+    Count(text.size());
+    Bytes(text.data(), text.size());
+  }
+
+  template <typename Number>
+  void Put(std::span<const Number> numbers) {
+    Count(numbers.size());
+    if (numbers.empty()) return;
+    size_ += -size_ % alignof(Number);
+    Bytes(numbers.data(), numbers.size_bytes());
+  }
+
+  void Put(const WeightedNamesView& list) {
+    Count(list.names.size());
+    for (const std::string_view name : list.names) Put(name);
+    Put(list.weights);
+  }
+
+  template <typename Field>
+  void Put(const std::optional<Field>& field) {
+    Count(field ? 1 : 0);
+    if (field) Put(*field);
+  }
+
+  char* buffer_;
+  size_t size_ = 0;
+};
+
+class Unpacker {
+ public:
+  explicit Unpacker(const char* buffer) : buffer_(buffer) {}
+
+  size_t Count() {
+    size_t count = 0;
+    for (unsigned shift = 0;; shift += 7) {
+      const auto byte = static_cast<uint8_t>(buffer_[at_++]);
+      count |= size_t{byte & 0x7FU} << shift;
+      if (byte < 0x80) return count;
+    }
+  }
+
+  std::string_view Text() {
+    const size_t size = Count();
+    return {Take(size), size};
+  }
+
+  template <typename Number>
+  std::span<const Number> Numbers() {
+    const size_t count = Count();
+    if (count == 0) return {};
+    at_ += -at_ % alignof(Number);
+    return {reinterpret_cast<const Number*>(Take(count * sizeof(Number))), count};
+  }
+
+  template <typename Number>
+  std::optional<Number> OptionalNumber() {
+    if (Count() == 0) return std::nullopt;
+    Number number{};
+    std::memcpy(&number, Take(sizeof number), sizeof number);
+    return number;
+  }
+
+  std::optional<WeightedNamesView> OptionalNames(ViewArena& arena) {
+    if (Count() == 0) return std::nullopt;
+    return WeightedNamesView{List<std::string_view>(arena, [this] { return Text(); }),
+                             Numbers<double>()};
+  }
+
+  template <typename Entry, typename Read>
+  std::span<const Entry> List(ViewArena& arena, const Read& read) {
+    const size_t count = Count();
+    if (count == 0) return {};
+    Entry* entries = std::pmr::polymorphic_allocator<Entry>(&arena).allocate(count);
+    for (size_t i = 0; i < count; ++i) std::construct_at(entries + i, read());
+    return {entries, count};
+  }
+
+ private:
+  const char* Take(size_t size) {
+    at_ += size;
+    return buffer_ + at_ - size;
+  }
+
+  const char* buffer_;
+  size_t at_ = 0;
+};
+
+}  // namespace
+
+PackedElement::PackedElement(const ElementView& view) : bytes_(Packer(nullptr).Pack(view)) {
+  Packer(bytes_.data()).Pack(view);
+}
+
+ElementView PackedElement::View(ViewArena& arena) const {
+  Unpacker in(bytes_.data());
+  return {.id = in.Text(),
+          .vector = in.Numbers<float>(),
+          .tokens = in.OptionalNames(arena),
+          .text = in.Count() == 0 ? std::nullopt : std::optional(in.Text()),
+          .neighbors = in.OptionalNames(arena),
+          .score = in.OptionalNumber<double>(),
+          .cost = in.OptionalNumber<double>(),
+          .timestamp_micros = in.OptionalNumber<int64_t>(),
+          .labels = in.List<LabelView>(arena, [&] { return LabelView{in.Text(), in.Text()}; }),
+          .payload = in.Text()};
+}
+
+Element PackedElement::Unpack() const {
+  ViewArena arena;
+  return ToElement(View(arena));
+}
+
+std::string_view PackedElement::id() const { return Unpacker(bytes_.data()).Text(); }
+
+std::span<const float> PackedElement::vector() const {
+  Unpacker in(bytes_.data());
+  in.Text();
+  return in.Numbers<float>();
+}
+
+}  // namespace subsieve::internal
