@@ -98,6 +98,12 @@ Greedy& Greedy::Run(Pass pass, std::optional<double> place_price) {
   return *this;
 }
 
+Solution BestFirst(const Problem& problem, Items members, const Minimums* minimums) {
+  SortUnique(members);
+  return std::move(
+      Greedy(Solution(problem), members, minimums).Run(Greedy::Pass::kListing).solution());
+}
+
 void SimultaneousGreedys(const Problem& problem, std::span<const ItemRef> candidates, size_t count,
                          Champion& champion) {
   count = std::min(count, candidates.size());

@@ -50,6 +50,9 @@ class Greedy {
   std::vector<uint8_t> taken_;
 };
 
+// Lists a feasible set by gain. Members that add nothing and serve no minimum are left out.
+Solution BestFirst(const Problem& problem, Items members, const Minimums* minimums);
+
 // What a gain is divided by under a budget.
 double PricedSize(const Problem& problem, const Item& item, std::optional<double> place_price);
 

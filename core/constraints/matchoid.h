@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "core/base/archive.h"
+#include "core/constraints/member_heap.h"
 #include "core/constraints/rule.h"
 
 namespace subsieve::internal {
@@ -58,7 +59,7 @@ class IndependentSet {
 
  private:
   uint32_t k_;
-  Bucket members_;
+  MemberHeap members_;
   std::vector<std::unique_ptr<RuleState>> rules_;
 };
 

@@ -69,7 +69,8 @@ Calibration Calibrate(const Config& config, const Schema& schema,
   for (size_t i = 0; i < schema.dimension; ++i) {
     for (size_t j = 0; j < column.size(); ++j) {
       const size_t at = j * count / column.size();
-      column[j] = config.focus.empty() ? start[at]->element.vector()[i] : config.focus[at].vector[i];
+      column[j] =
+          config.focus.empty() ? start[at]->element.vector()[i] : config.focus[at].vector[i];
     }
     calibration.centre.push_back(Median(column));
   }

@@ -38,6 +38,12 @@ struct Group {
   uint16_t level = 0;  // Of a nested quota.
 };
 
+// One entry of a row.
+struct Peak {
+  uint32_t column = 0;
+  float similarity = 0;
+};
+
 // Only the fields that the objective and the constraints need are filled.
 struct Item {
   uint64_t serial = 0;
@@ -54,7 +60,8 @@ struct Item {
   std::vector<uint64_t> minimums;  // Keys of the label values that have one.
   Padded values;                   // The vector, times `focus`.
   Point point;
-  Padded row;  // Similarities to the reference.
+  Padded row;               // Similarities to the reference.
+  std::vector<Peak> peaks;  // What State::Trim has left of the row.
 
   std::unique_ptr<const Element> element;  // For oracles to read.
 
@@ -79,6 +86,8 @@ struct Turn {
 
 // Sorts by serial and drops repeats.
 void SortUnique(Items& items);
+
+std::vector<RecordRef> RecordsOf(std::span<const ItemRef> items);
 
 inline void Append(Items& items, std::span<const ItemRef> more) {
   items.insert(items.end(), more.begin(), more.end());

@@ -18,6 +18,13 @@ void SortUnique(Items& items) {
   items.erase(std::ranges::unique(items, {}, serial).begin(), items.end());
 }
 
+std::vector<RecordRef> RecordsOf(std::span<const ItemRef> items) {
+  std::vector<RecordRef> records;
+  records.reserve(items.size());
+  for (const ItemRef& item : items) records.push_back(item->record);
+  return records;
+}
+
 size_t BytesOf(const Item& item) {
   return sizeof(Item) + item.tokens.bytes() + item.neighbors.bytes() + Capacity(item.groups) +
          Capacity(item.values) + Capacity(item.point.dense) + Capacity(item.point.sparse) +

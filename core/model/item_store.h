@@ -9,7 +9,6 @@
 #include <memory>
 #include <utility>
 #include <vector>
-#include <vector>
 
 #include "core/base/key_map.h"
 #include "core/model/item.h"

@@ -76,8 +76,9 @@ std::vector<RecordRef> Reader::ReadRecords() {
     const uint64_t serial = Unsigned();
     RecordRef& record = records_[serial];
     if (!record) {
-      record = std::make_shared<const Record>(
-          Record{PackedElement(ElementViewer().View(ReadElement())), serial, Unsigned(), Text(), Signed()});
+      record =
+          std::make_shared<const Record>(Record{PackedElement(ElementViewer().View(ReadElement())),
+                                                serial, Unsigned(), Text(), Signed()});
       Require(ok() && valid_ && valid_(*record));
     }
     if (!Require(listed.insert(serial).second)) return {};

@@ -23,11 +23,13 @@ class GraphCutState final : public CopyableState<GraphCutState> {
   void Add(const Item& item) override {
     members_[item.id] = {&item, next_order_++};
     if (removes_) return ListArcs(item);
+    Prefetch(weight_to_, item);
     for (const Token neighbor : item.neighbors) weight_to_[neighbor.key] += neighbor.total;
   }
 
   bool Remove(const Item& item, std::vector<Revision>& revisions) override {
     if (!removes_) PrepareForRemovals();
+    Prefetch(arcs_to_, item);
     const uint64_t order = members_.extract(item.id).mapped().order;
     const auto revise = [&](uint64_t id) {
       const auto found = members_.find(id);
@@ -67,7 +69,9 @@ class GraphCutState final : public CopyableState<GraphCutState> {
   double Effort(const Item& item) const override {
     return 15 + (6 * static_cast<double>(item.neighbors.size()));
   }
-  size_t Bytes() const override { return (members_.capacity() * 25) + (weight_to_.capacity() * 17) + (arcs_to_.capacity() * 33); }
+  size_t Bytes() const override {
+    return (members_.capacity() * 25) + (weight_to_.capacity() * 17) + (arcs_to_.capacity() * 33);
+  }
 
  private:
   static constexpr uint64_t kLast = UINT64_MAX;
@@ -81,7 +85,14 @@ class GraphCutState final : public CopyableState<GraphCutState> {
     double weight;
   };
 
+  // The tables outgrow the cache, and this lets their misses overlap.
+  template <typename Table>
+  static void Prefetch(const Table& table, const Item& item) {
+    for (const uint64_t neighbor : item.neighbors.keys()) table.prefetch(neighbor);
+  }
+
   void ListArcs(const Item& member) {
+    Prefetch(arcs_to_, member);
     for (const Token neighbor : member.neighbors) {
       arcs_to_[neighbor.key].push_back({member.id, neighbor.total});
     }

@@ -38,7 +38,8 @@ class MixtureState final : public State {
   }
 
   bool Local() const override {
-    return std::ranges::all_of(terms_, [](const WeightedState& term) { return term.state->Local(); });
+    return std::ranges::all_of(terms_,
+                               [](const WeightedState& term) { return term.state->Local(); });
   }
 
   void KeysRead(const Item& item, Keys& keys) const override {
@@ -47,6 +48,10 @@ class MixtureState final : public State {
 
   void KeysWritten(const Item& item, Keys& keys) const override {
     for (const WeightedState& term : terms_) term.state->KeysWritten(item, keys);
+  }
+
+  void Trim(Item& item) const override {
+    if (terms_.size() == 1) terms_[0].state->Trim(item);
   }
 
   double Effort(const Item& item) const override {

@@ -12,6 +12,7 @@
 #include "core/algorithms/ledger.h"
 #include "core/model/settings.h"
 #include "core/stream/outcome.h"
+#include "core/stream/reselect.h"
 #include "core/stream/sample.h"
 
 namespace subsieve::internal {
@@ -40,7 +41,8 @@ struct Evidence {
 
 struct Digest {
   explicit Digest(const Settings& settings)
-      : sample(*settings.config.sample_size), evidence(settings.matchoid) {}
+      : sample(*settings.config.sample_size * (settings.windowed() ? 1 : kMostWidening)),
+        evidence(settings.matchoid) {}
 
   // `translate` may replace a record, or return null to leave it out.
   void Absorb(const Digest& other, absl::FunctionRef<RecordRef(const RecordRef&)> translate);

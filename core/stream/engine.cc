@@ -6,16 +6,6 @@
 #include "core/model/state_archive.h"
 
 namespace subsieve::internal {
-namespace {
-
-// Best first. Members that add nothing and serve no minimum are left out.
-Solution List(const Problem& problem, Items members, const Minimums* minimums) {
-  SortUnique(members);
-  return std::move(
-      Greedy(Solution(problem), members, minimums).Run(Greedy::Pass::kListing).solution());
-}
-
-}  // namespace
 
 Engine::Engine(const Context& context, bool provable, std::vector<RecordRef> sample,
                const Engine* earlier)
@@ -127,12 +117,12 @@ Solution Engine::Choose(Champion& best, const Items& candidates) const {
   }
   if (ladder_) ladder_->Conclude(best, overlap_.p());
   if (certifier_) certifier_->Conclude(best, overlap_.p());
-  if (!attempt) return List(problem_, best.members, nullptr);
+  if (!attempt) return BestFirst(problem_, best.members, nullptr);
 
   if (best.value > attempt->greedy.solution().value()) {
     // Another set is worth more. Its best members, less room for the minimums,
     // start a second attempt.
-    Items start = List(problem_, best.members, nullptr).members();
+    Items start = BestFirst(problem_, best.members, nullptr).members();
     const uint64_t k = problem_.matchoid().k();
     start.resize(std::min<uint64_t>(start.size(), k - std::min(k, minimums_.total_required())));
     Refiner::Attempt second = refiner_->Solve(candidates, start);
@@ -140,7 +130,7 @@ Solution Engine::Choose(Champion& best, const Items& candidates) const {
   }
   Solution& solution = attempt->greedy.solution();
   Polish(solution, candidates, minimums_);
-  return List(problem_, solution.members(), &minimums_);
+  return BestFirst(problem_, solution.members(), &minimums_);
 }
 
 Guarantee Engine::GuaranteeFor(const Solution& chosen, double unconstrained_value) const {
@@ -164,16 +154,11 @@ Outcome Engine::Conclude() const {
   Champion best = champion_;
   const Solution chosen = Choose(best, store_.Borrow());
 
-  Outcome outcome{.gains = chosen.incremental_values(),
-                  .value = chosen.value(),
-                  .guarantee = GuaranteeFor(chosen, best.value),
-                  .unmet_minimums = minimums_.Unmet(chosen.members()),
+  Outcome outcome{.guarantee = GuaranteeFor(chosen, best.value),
                   .algorithm = plan_.algorithm(),
                   .refined = plan_.refined(),
                   .p = overlap_.p()};
-  for (const ItemRef& member : chosen.members()) outcome.chosen.push_back(member->record);
-  if (problem_.reference() != nullptr)
-    outcome.shares = problem_.reference()->Shares(chosen.members());
+  outcome.Report(chosen, minimums_);
 
   const Schema& schema = problem_.schema();
   double bound = std::min(singletons_.Sum(), schema.ceiling);
@@ -188,11 +173,7 @@ Outcome Engine::Conclude() const {
   return outcome;
 }
 
-std::vector<RecordRef> Engine::Retained() const {
-  std::vector<RecordRef> records;
-  for (const ItemRef& item : store_.Borrow()) records.push_back(item->record);
-  return records;
-}
+std::vector<RecordRef> Engine::Retained() const { return RecordsOf(store_.Borrow()); }
 
 Footprint Engine::footprint() const {
   Footprint footprint{.retained = store_.size(),

@@ -153,7 +153,8 @@ Summary Intake::MakeSummary(int64_t now) const {
   Summary summary;
   for (size_t i = 0; i < outcome.chosen.size(); ++i) {
     const Record& record = *outcome.chosen[i];
-    summary.elements.push_back({record.element.Unpack(), record.position, record.source, outcome.gains[i]});
+    summary.elements.push_back(
+        {record.element.Unpack(), record.position, record.source, outcome.gains[i]});
     if (!outcome.shares.empty()) summary.elements.back().share = outcome.shares[i];
   }
   summary.value = outcome.value;

@@ -9,12 +9,16 @@
 #include <vector>
 
 #include "core/algorithms/plan.h"
+#include "core/constraints/minimums.h"
 #include "core/model/record.h"
 #include "subsieve/summary.h"
 
 namespace subsieve::internal {
 
 struct Outcome {
+  // Sets all that describes the chosen set.
+  void Report(const Solution& solution, const Minimums& minimums);
+
   std::vector<RecordRef> chosen = {};
   std::vector<double> gains = {};
   std::vector<double> shares = {};  // Empty without a reference.

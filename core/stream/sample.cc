@@ -21,12 +21,20 @@ uint64_t PriorityOf(const Arrival& arrival, uint64_t seed) {
 
 }  // namespace
 
-bool Sample::Offer(const Arrival& arrival, uint64_t seed) {
+RecordRef Sample::Offer(const Arrival& arrival, uint64_t seed) {
   const uint64_t priority = PriorityOf(arrival, seed);
-  if (priority >= limit_) return false;
-  Insert(priority, arrival.ToRecord());
+  if (priority >= limit_) return nullptr;
+  const RecordRef record = arrival.ToRecord();
+  Insert(priority, record);
   Trim();
-  return priority < limit_;
+  return priority < limit_ ? record : nullptr;
+}
+
+Sample Sample::Narrowed(size_t capacity) const {
+  Sample narrow = *this;
+  narrow.capacity_ = capacity;
+  narrow.Trim();
+  return narrow;
 }
 
 void Sample::Absorb(const Sample& other, absl::FunctionRef<RecordRef(const RecordRef&)> translate) {

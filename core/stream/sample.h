@@ -20,14 +20,17 @@ class Sample {
  public:
   explicit Sample(size_t capacity) : capacity_(capacity) {}
 
-  // Returns whether the element entered.
-  bool Offer(const Arrival& arrival, uint64_t seed);
+  // Returns the element's record if it entered, and null if not.
+  RecordRef Offer(const Arrival& arrival, uint64_t seed);
   // Takes in another stream's sample. `translate` may replace a record, or
   // return null to leave it out.
   void Absorb(const Sample& other, absl::FunctionRef<RecordRef(const RecordRef&)> translate);
 
   // Fills an empty sample with elements that were not drawn uniformly.
   void Substitute(std::span<const RecordRef> records);
+
+  // What a sample of that capacity would hold.
+  Sample Narrowed(size_t capacity) const;
 
   // By serial.
   std::vector<RecordRef> Records() const;

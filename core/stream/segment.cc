@@ -9,12 +9,14 @@ Segment::Segment(const Context& context, size_t sample_size)
       sampled_(context.schema.samples(context.settings.config)),
       sample_(sample_size) {
   if (!sampled_) engine_ = std::make_unique<Engine>(context, provable());
+  if (const size_t size = WideSampleSize(context); size > 0) wide_.emplace(size);
 }
 
 Segment::Segment(const Context& context, Digest digest)
     : context_(context),
       sampled_(context.schema.samples(context.settings.config)),
-      sample_(std::move(digest.sample)) {
+      sample_(digest.sample.Narrowed(*context.settings.config.sample_size)) {
+  if (const size_t size = WideSampleSize(context); size > 0) wide_ = digest.sample.Narrowed(size);
   if (sampled_ && sample_.complete()) {
     IndexSample();
     return;
@@ -31,9 +33,17 @@ void Segment::IndexSample() {
   for (const RecordRef& record : sample_.Records()) sampled_ids_.insert(Hash(record->element.id()));
 }
 
+bool Segment::OfferToSamples(Arrival arrival) {
+  const uint64_t seed = context_.settings.config.seed;
+  if (wide_) {
+    arrival.record = wide_->Offer(arrival, seed);
+    if (!arrival.record) return false;
+  }
+  return sample_.Offer(arrival, seed) != nullptr;
+}
+
 void Segment::Add(std::span<const Arrival> arrivals, Skipped& skipped) {
   grew_ = grew_ || !arrivals.empty();
-  const uint64_t seed = context_.settings.config.seed;
   size_t done = 0;
   for (size_t i = 0; sampled_ && i < arrivals.size(); ++i) {
     const Arrival& arrival = arrivals[i];
@@ -41,12 +51,12 @@ void Segment::Add(std::span<const Arrival> arrivals, Skipped& skipped) {
     if (!engine_) {
       const std::string_view id = arrival.view->id;
       if (id.empty() || sampled_ids_.insert(Hash(id)).second) {
-        sample_.Offer(arrival, seed);
+        OfferToSamples(arrival);
       } else {
         ++skipped.duplicates;
       }
       done = i + 1;
-    } else if (sample_.Offer(arrival, seed) && ++fresh_ > sample_.capacity() / 16) {
+    } else if (OfferToSamples(arrival) && ++fresh_ > sample_.capacity() / 16) {
       skipped.duplicates += engine_->Add(arrivals.subspan(done, i + 1 - done));
       done = i + 1;
       Refresh(arrival.serial + 1);
@@ -86,7 +96,13 @@ Outcome Segment::Conclude(int64_t /*now*/) const {
     exact.Preload({}, sample_.Records(), nullptr);
     return exact.Conclude();
   }
-  Outcome outcome = fresh_ > 0 ? EngineForSample()->Conclude() : engine_->Conclude();
+  std::unique_ptr<Engine> current = fresh_ > 0 ? EngineForSample() : nullptr;
+  Outcome outcome = (current ? current : engine_)->Conclude();
+  if (wide_ && wide_->size() > sample_.size()) {
+    const std::vector<RecordRef> candidates = (current ? current : engine_)->Retained();
+    current = nullptr;
+    Reselect(context_, *wide_, candidates, outcome);
+  }
   if (sampled_) {
     outcome.upper_bound = context_.schema.ceiling;
     outcome.guarantee = Guarantee::None(
@@ -110,7 +126,7 @@ Outcome Segment::Conclude(int64_t /*now*/) const {
 Digest Segment::MakeDigest(const Outcome* outcome) const {
   Digest digest(context_.settings);
   digest.candidates = engine_ ? engine_->Retained() : sample_.Records();
-  digest.sample = sample_;
+  digest.sample = wide_ ? *wide_ : sample_;
   if (sampled_) return digest;
   Ledger singletons = inherited_ ? inherited_->singletons : Ledger(context_.settings.matchoid);
   if (grew_) singletons.Absorb(engine_->singletons());
@@ -124,12 +140,13 @@ Digest Segment::MakeDigest(const Outcome* outcome) const {
 
 Footprint Segment::footprint() const {
   Footprint footprint = engine_ ? engine_->footprint() : Footprint{.bytes = sample_.bytes()};
-  footprint.sampled = sample_.size();
+  footprint.sampled = wide_ ? wide_->size() : sample_.size();
+  if (wide_) footprint.bytes += wide_->bytes() - sample_.bytes();
   return footprint;
 }
 
 void Segment::Save(Writer& writer) const {
-  sample_.Save(writer);
+  (wide_ ? *wide_ : sample_).Save(writer);
   writer.Unsigned(first_fresh_);
   writer.Unsigned(fresh_);
   writer.Flag(grew_);
@@ -140,7 +157,8 @@ void Segment::Save(Writer& writer) const {
 }
 
 void Segment::Load(Reader& reader) {
-  sample_.Load(reader);
+  (wide_ ? *wide_ : sample_).Load(reader);
+  if (wide_) sample_ = wide_->Narrowed(sample_.capacity());
   first_fresh_ = reader.Unsigned();
   fresh_ = reader.Unsigned(sampled_ ? sample_.capacity() : 0);
   grew_ = reader.Flag();

@@ -43,15 +43,18 @@ class Segment final : public Tracker {
   std::unique_ptr<Engine> EngineForSample() const;
   void Refresh(uint64_t next_serial);
   void IndexSample();
+  // Returns whether the element entered `sample_`.
+  bool OfferToSamples(Arrival arrival);
 
   const Context& context_;
   bool sampled_;
   std::unique_ptr<Engine> engine_;
 
   Sample sample_;
-  KeySet sampled_ids_;        // Only while there is no engine to know them.
-  uint64_t first_fresh_ = 0;  // The engine's reference holds no serial from here on.
-  uint64_t fresh_ = 0;        // How many have entered the sample since.
+  std::optional<Sample> wide_;  // Holds `sample_`, and is stored in its place.
+  KeySet sampled_ids_;          // Only while there is no engine to know them.
+  uint64_t first_fresh_ = 0;    // The engine's reference holds no serial from here on.
+  uint64_t fresh_ = 0;          // How many have entered the sample since.
 
   std::optional<Evidence> inherited_;
   bool grew_ = false;  // Whether it has taken elements of its own.

@@ -3,10 +3,11 @@ add_library(core_test_support STATIC plain.cc instances.cc)
 target_link_libraries(core_test_support PUBLIC subsieve_core)
 
 subsieve_test(core_test LIBRARIES core_test_support
-  SOURCES objectives_test.cc lemmas_test.cc summarizer_test.cc streams_test.cc)
+  SOURCES model_test.cc objectives_test.cc lemmas_test.cc summarizer_test.cc streams_test.cc)
 subsieve_test(brute_force_test SOURCES brute_force_test.cc LIBRARIES core_test_support)
 subsieve_test(determinism_test SOURCES determinism_test.cc LIBRARIES core_test_support)
-set_tests_properties(determinism_test PROPERTIES LABELS threads)
+subsieve_test(threads_test SOURCES threads_test.cc LIBRARIES core_test_support)
+set_tests_properties(threads_test PROPERTIES LABELS threads)
 
 add_executable(custom_oracles "${PROJECT_SOURCE_DIR}/examples/custom_oracles.cc")
 target_link_libraries(custom_oracles PRIVATE subsieve::core)

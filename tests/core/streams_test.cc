@@ -85,6 +85,38 @@ TEST(WindowTest, TheTailOfABurstStillGivesAnAnswer) {
   }
 }
 
+Instance WithNarrowSample(const std::string& limit, uint64_t seed) {
+  Instance instance =
+      Make({.goal = "facility-location", .limit = limit, .size = 230, .k = 16, .seed = seed});
+  instance.config.gamma = 20;
+  instance.config.sample_size = 40;
+  return instance;
+}
+
+TEST(WideSampleTest, TheAnswerIsFeasibleAndMeasuredOnIt) {
+  for (const std::string& limit : Limits()) {
+    const Instance instance = WithNarrowSample(limit, limit.size());
+    const Summary summary = Summarize(instance);
+    ASSERT_EQ(summary.sampled, instance.stream.size()) << limit;
+    EXPECT_TRUE(instance.Feasible(Positions(summary))) << limit;
+    EXPECT_NEAR(summary.value, instance.Value(Positions(summary)), 1e-5) << limit;
+  }
+}
+
+TEST(WideSampleTest, ItServesTheStreamBetterThanTheNarrowOneAlone) {
+  double wide = 0;
+  double narrow = 0;
+  for (uint64_t seed = 0; seed < 10; ++seed) {
+    const Instance instance = WithNarrowSample("cap", seed);
+    wide += instance.Value(Positions(Summarize(instance)));
+    // A window has no wide sample.
+    Instance windowed = instance;
+    windowed.config.window_elements = instance.stream.size();
+    narrow += instance.Value(Positions(Summarize(windowed)));
+  }
+  EXPECT_GT(wide, 1.05 * narrow);
+}
+
 std::string ExportOf(const Config& config, std::span<const Element> elements) {
   Summarizer summarizer = Open({config, {}, {}});
   Feed(summarizer, elements);
