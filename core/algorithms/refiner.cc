@@ -23,7 +23,9 @@ constexpr double kAnyGain = std::numeric_limits<double>::lowest();
 Refiner::Refiner(const Problem& problem, const Minimums& minimums)
     : problem_(problem), minimums_(minimums), solution_(problem) {
   const size_t k = problem.matchoid().k();
-  layer_count_ = *problem.config().pool_factor * std::max(k, kFewestPlaces) / k;
+  // Ranks against a sample are noisy, so more spares are worth keeping.
+  const size_t doubt = problem.sample().empty() ? 1 : 2;
+  layer_count_ = doubt * *problem.config().pool_factor * std::max(k, kFewestPlaces) / k;
   capacity_ = layer_count_ * k;
 }
 
