@@ -18,7 +18,7 @@ double Ladder::Threshold(int64_t exponent) const {
 }
 
 double Ladder::LowestThreshold() const {
-  const uint32_t k = first_->best().problem().matchoid().k();
+  const uint32_t k = matchoid_->k();
   return std::max({shape_->lowest_share * known_ / k, shape_->superseded_share * secured_ / k,
                    kLeastThreshold});
 }
@@ -46,10 +46,22 @@ void Ladder::Offer(const Turn& turn, double secured) {
   bool changed = secured > secured_ || item.singleton > known_;
   secured_ = secured;
   known_ = std::max({known_, secured, item.singleton});
-  const double reach =
-      item.singleton / (1 + first_->best().problem().matchoid().RelativeCost(item));
-  if (shape_ && reach > reach_) Extend(reach);
+  if (!shape_ || item.singleton * matchoid_->k() >= shape_->negligible_share * secured) {
+    changed = OfferToGuesses(turn) || changed;
+  }
+  if (!shape_ || !changed) return;
 
+  std::erase_if(rungs_, [](const Rung& rung) { return rung.guess->Outgrown(); });
+  const double lowest = LowestThreshold();
+  rungs_.erase(rungs_.begin(), std::ranges::find_if(rungs_, [&](const Rung& rung) {
+                 return Threshold(rung.exponent) >= lowest;
+               }));
+}
+
+bool Ladder::OfferToGuesses(const Turn& turn) {
+  const double reach = turn.item->singleton / (1 + matchoid_->RelativeCost(*turn.item));
+  if (shape_ && reach > reach_) Extend(reach);
+  bool changed = false;
   const auto offer = [&](Guess& guess) {
     if (!guess.Offer(turn)) return;
     changed = true;
@@ -57,13 +69,14 @@ void Ladder::Offer(const Turn& turn, double secured) {
   };
   offer(*first_);
   for (const Rung& rung : rungs_) offer(*rung.guess);
+  return changed;
+}
 
-  if (!shape_ || !changed) return;
-  std::erase_if(rungs_, [](const Rung& rung) { return rung.guess->Outgrown(); });
-  const double lowest = LowestThreshold();
-  rungs_.erase(rungs_.begin(), std::ranges::find_if(rungs_, [&](const Rung& rung) {
-                 return Threshold(rung.exponent) >= lowest;
-               }));
+void Ladder::Secure(Champion& champion) const {
+  constexpr double kWorthACopy = 1.25;
+  if (!shape_ || shape_->superseded_share == 0 || known_ <= kWorthACopy * champion.value) return;
+  champion.Consider(first_->best());
+  for (const Rung& rung : rungs_) champion.Consider(rung.guess->best());
 }
 
 void Ladder::Conclude(Champion& champion, uint32_t p) const {

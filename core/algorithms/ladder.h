@@ -27,6 +27,9 @@ class Ladder {
     // A set of value v already keeps the promise of every guess whose threshold
     // is under this share of v / k.
     double superseded_share = 0;
+    // Beside a set of value v, an element worth under this share of v / k alone
+    // is passed over. All such elements add at most that share of v to OPT.
+    double negligible_share = 0;
   };
   struct Rung {
     int64_t exponent = 0;
@@ -35,11 +38,15 @@ class Ladder {
 
   // With a shape, `first` has an infinite threshold. With none, it runs alone.
   Ladder(std::unique_ptr<Guess> first, std::optional<Shape> shape)
-      : first_(std::move(first)), shape_(shape) {}
+      : matchoid_(&first->best().problem().matchoid()), first_(std::move(first)), shape_(shape) {}
 
   // `secured` is the value of a feasible set that the caller keeps, and will
   // answer with at worst. It rules out low guesses.
   void Offer(const Turn& turn, double secured);
+
+  // Gives `champion` the best set of any guess, if that is worth much more. A
+  // caller that keeps it rules out low guesses sooner.
+  void Secure(Champion& champion) const;
 
   void Conclude(Champion& champion, uint32_t p) const;
   double UpperBound() const;
@@ -56,7 +63,10 @@ class Ladder {
   double LowestThreshold() const;
   int64_t ExponentAtMost(double threshold) const;
   void Extend(double reach);
+  // Returns whether a solution changed.
+  bool OfferToGuesses(const Turn& turn);
 
+  const Matchoid* matchoid_;
   std::unique_ptr<Guess> first_;
   std::optional<Shape> shape_;
   std::vector<Rung> rungs_;  // Lowest first.

@@ -60,17 +60,25 @@ Ladder::Shape Plan::SieveShape() const {
 // the right guess take more elements.
 double Plan::IteratedStep() const { return config_.algorithm == Algorithm::kAuto ? 4 : 2; }
 
+// Beside the refiner, half of epsilon pays for passing over small elements.
+double Plan::IteratedEpsilon(double epsilon) const { return refined_ ? epsilon / 2 : epsilon; }
+
 Ladder::Shape Plan::IteratedShape() const {
-  const double share = *config_.epsilon / IteratedStep();
-  // A guess is the right one only while OPT < k alpha / share. The ratio is highest at p = 1.
+  const double epsilon = *config_.epsilon;
+  const double share = IteratedEpsilon(epsilon) / IteratedStep();
+  // The ratio is highest at p = 1, so what is safe there is safe everywhere.
   const std::optional<double> ratio = GuaranteeAt(1).ratio;
-  return {IteratedStep(), share, refined_ && ratio ? share / *ratio : 0};
+  if (!refined_ || !ratio) return {IteratedStep(), share};
+  // The ladder alone has this ratio on the elements that it sees.
+  const double own_ratio = *ratio * (1 - IteratedEpsilon(epsilon)) / (1 - epsilon);
+  // A guess is the right one only while OPT < k alpha / share.
+  return {IteratedStep(), share, share / own_ratio, (1 / *ratio) - (1 / own_ratio)};
 }
 
 size_t Plan::BufferSize(double epsilon) const {
   const double k = config_.k;
   if (algorithm_ == Algorithm::kIterated)
-    return static_cast<size_t>(std::ceil(IteratedStep() * k / epsilon));
+    return static_cast<size_t>(std::ceil(IteratedStep() * k / IteratedEpsilon(epsilon)));
   // The nudge keeps 4 / 0.1^2 from rounding up to 401.
   return static_cast<size_t>(
       std::ceil((cap_alone() ? k : 4 * k / epsilon) / epsilon * (1 - 1e-12)));

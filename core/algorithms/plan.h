@@ -45,6 +45,7 @@ class Plan {
   std::optional<std::string> Obstacle() const;
   Ladder::Shape SieveShape() const;
   double IteratedStep() const;
+  double IteratedEpsilon(double epsilon) const;
   Ladder::Shape IteratedShape() const;
   size_t BufferSize(double epsilon) const;
   double EstimateBytes(double epsilon) const;

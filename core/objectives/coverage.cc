@@ -1,9 +1,11 @@
 // The total weight of the distinct tokens in S, each at its largest.
 
 #include <algorithm>
+#include <array>
 #include <utility>
 
 #include "absl/container/inlined_vector.h"
+#include "core/base/key_filter.h"
 #include "core/base/key_map.h"
 #include "core/objectives/objective.h"
 
@@ -13,7 +15,8 @@ namespace {
 class CoverageState final : public CopyableState<CoverageState> {
  public:
   double Gain(const Item& item) const override {
-    if (largest_.empty() && !item.tokens.weighted()) return static_cast<double>(item.tokens.size());
+    if (!item.tokens.weighted())
+      return static_cast<double>(item.tokens.size()) - Covered(item.tokens.keys());
     double gain = 0;
     for (const Token token : item.tokens) gain += std::max(token.largest - Largest(token.key), 0.0);
     return gain;
@@ -21,8 +24,9 @@ class CoverageState final : public CopyableState<CoverageState> {
 
   void Add(const Item& item) override {
     for (const Token token : item.tokens) {
-      double& largest = largest_[token.key];
-      largest = std::max(largest, token.largest);
+      const auto [entry, is_new] = largest_.try_emplace(token.key, token.largest);
+      entry->second = std::max(entry->second, token.largest);
+      if (is_new) filter_.Note(token.key, largest_);
     }
     if (holders_.empty()) return unlisted_.push_back(&item);
     List(item);
@@ -66,7 +70,9 @@ class CoverageState final : public CopyableState<CoverageState> {
   double Effort(const Item& item) const override {
     return 10 + (6 * static_cast<double>(item.tokens.size()));
   }
-  size_t Bytes() const override { return (largest_.capacity() * 17) + (holders_.capacity() * 33); }
+  size_t Bytes() const override {
+    return (largest_.capacity() * 17) + filter_.bytes() + (holders_.capacity() * 33);
+  }
 
  private:
   struct Holder {
@@ -77,6 +83,23 @@ class CoverageState final : public CopyableState<CoverageState> {
   double Largest(uint64_t key) const {
     const auto found = largest_.find(key);
     return found == largest_.end() ? 0 : found->second;
+  }
+
+  // How much S holds of tokens of weight 1.
+  double Covered(std::span<const uint64_t> keys) const {
+    double covered = 0;
+    std::array<uint64_t, 64> likely;  // NOLINT(*-member-init): written before it is read.
+    while (!keys.empty() && !largest_.empty()) {
+      const size_t taken = std::min(keys.size(), likely.size());
+      size_t count = 0;
+      for (const uint64_t key : keys.first(taken)) {
+        likely[count] = key;
+        count += filter_.MayHold(key);
+      }
+      for (size_t i = 0; i < count; ++i) covered += std::min(Largest(likely[i]), 1.0);
+      keys = keys.subspan(taken);
+    }
+    return covered;
   }
 
   void List(const Item& member) {
@@ -97,6 +120,7 @@ class CoverageState final : public CopyableState<CoverageState> {
   }
 
   KeyMap<double> largest_;
+  KeyFilter filter_;
   // In the order of S. Most sets never lose a member, so holders wait for the first removal.
   KeyMap<absl::InlinedVector<Holder, 1>> holders_;
   std::vector<const Item*> unlisted_;

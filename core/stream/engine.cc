@@ -65,7 +65,10 @@ void Engine::Offer(const Turn& turn) {
   if (item.singleton > champion_.value && (refiner_ || problem_.matchoid().budget())) {
     champion_ = {{turn.item}, item.singleton};
   }
-  if (ladder_) ladder_->Offer(turn, champion_.value);
+  if (ladder_) {
+    ladder_->Offer(turn, champion_.value);
+    ladder_->Secure(champion_);
+  }
   if (certifier_) certifier_->Offer(turn, champion_.value);
   if (refiner_) refiner_->Offer(turn);
 }

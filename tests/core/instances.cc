@@ -37,6 +37,10 @@ Element RandomElement(const Recipe& recipe, Dice& dice, const std::string& id) {
     element.neighbors->names.push_back(dice.Name(recipe.size + 1));
     element.neighbors->weights.push_back(dice.Fraction());
   }
+  if (Has(recipe.goal, "unweighted") && dice.Below(4) > 0) {
+    element.tokens->weights.clear();
+    element.neighbors->weights.clear();
+  }
   element.score = dice.Fraction() - (Has(recipe.goal, "negative") ? 0.4 : 0);
   element.cost = dice.Below(8) == 0 ? 0 : dice.Fraction() * 2;
   const size_t values = 2 + (recipe.k / 3);
@@ -155,6 +159,7 @@ std::string Recipe::Describe() const {
 std::vector<std::string> Goals() {
   return {"coverage",
           "coverage given",
+          "coverage unweighted",
           "features",
           "features log1p",
           "features capped given",
@@ -175,6 +180,7 @@ std::vector<std::string> Goals() {
           "score negative",
           "graph-cut",
           "graph-cut given",
+          "graph-cut unweighted",
           "relevance",
           "relevance cosine focus",
           "saturated-coverage reference",

@@ -120,7 +120,8 @@ class Listing {
 };
 
 // Goals whose arithmetic is exact, so that a tie is a tie on both sides.
-const std::vector<std::string> kExactGoals = {"coverage", "score", "graph-cut"};
+const std::vector<std::string> kExactGoals = {"coverage", "coverage unweighted", "score",
+                                              "graph-cut", "graph-cut unweighted"};
 
 TEST(StreamingGreedyTest, PicksTheSameSetsAsTheListing) {
   std::vector<std::string> goals = kExactGoals;
@@ -304,6 +305,19 @@ TEST(LadderTest, EndsAGuessThatTakesTooMany) {
   EXPECT_GT(ladder.size(), 0);
   ladder.Offer(bench.TurnOf(3), 0);
   EXPECT_EQ(ladder.size(), 0);
+}
+
+TEST(LadderTest, PassesOverOnlyWhatTheSecuredValuePaysFor) {
+  Instance instance = Make({.goal = "score", .size = 2, .k = 10});
+  instance.stream[0].score = 0.99;
+  instance.stream[1].score = 1;
+  const Workbench bench(instance);
+  internal::Ladder ladder(std::make_unique<internal::Iterated>(*bench.problem, kInfinity, 1, 9),
+                          internal::Ladder::Shape{2, 0.01, 0, 0.5});
+  for (size_t i = 0; i < 2; ++i) ladder.Offer(bench.TurnOf(i), 20);
+  internal::Champion champion;
+  ladder.Conclude(champion, 1);
+  EXPECT_EQ(Positions(champion.members), Set{1});
 }
 
 TEST(OfflineTest, MeetsItsRatio) {
