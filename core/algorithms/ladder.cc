@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "core/model/state_archive.h"
 
@@ -42,26 +43,40 @@ void Ladder::Extend(double reach) {
 }
 
 void Ladder::Offer(const Turn& turn, double secured) {
-  const Item& item = *turn.item;
-  bool changed = secured > secured_ || item.singleton > known_;
+  const bool rose = secured > secured_;
   secured_ = secured;
-  known_ = std::max({known_, secured, item.singleton});
-  if (!shape_ || item.singleton * matchoid_->k() >= shape_->negligible_share * secured) {
-    changed = OfferToGuesses(turn) || changed;
-  }
-  if (!shape_ || !changed) return;
+  known_ = std::max(known_, secured);
+  if (rose && shape_) Prune();
+  if (!defers()) return OfferToGuesses(turn);
 
-  std::erase_if(rungs_, [](const Rung& rung) { return rung.guess->Outgrown(); });
-  const double lowest = LowestThreshold();
-  rungs_.erase(rungs_.begin(), std::ranges::find_if(rungs_, [&](const Rung& rung) {
-                 return Threshold(rung.exponent) >= lowest;
-               }));
+  if (Negligible(*turn.item)) return;
+  backlog_.push_back(turn.item);
+  if (backlog_.size() < shape_->backlog) return;
+  std::erase_if(backlog_, [this](const ItemRef& item) { return Negligible(*item); });
+  if (2 * backlog_.size() > shape_->backlog) Drain();
 }
 
-bool Ladder::OfferToGuesses(const Turn& turn) {
-  const double reach = turn.item->singleton / (1 + matchoid_->RelativeCost(*turn.item));
+bool Ladder::Negligible(const Item& item) const {
+  return item.singleton * matchoid_->k() < shape_->negligible_share * secured_;
+}
+
+void Ladder::Drain() {
+  const Items backlog = std::exchange(backlog_, {});
+  std::vector<const Item*> items(backlog.size());
+  std::ranges::transform(backlog, items.begin(), &ItemRef::get);
+  for (size_t i = 0; i < items.size(); ++i) {
+    const auto block = std::span(items).subspan(i, std::min(kBlockSize, items.size() - i));
+    OfferToGuesses({backlog[i], block, drained_++});
+  }
+}
+
+void Ladder::OfferToGuesses(const Turn& turn) {
+  const Item& item = *turn.item;
+  bool changed = item.singleton > known_;
+  known_ = std::max(known_, item.singleton);
+  const double reach = item.singleton / (1 + matchoid_->RelativeCost(item));
   if (shape_ && reach > reach_) Extend(reach);
-  bool changed = false;
+
   const auto offer = [&](Guess& guess) {
     if (!guess.Offer(turn)) return;
     changed = true;
@@ -69,19 +84,35 @@ bool Ladder::OfferToGuesses(const Turn& turn) {
   };
   offer(*first_);
   for (const Rung& rung : rungs_) offer(*rung.guess);
-  return changed;
+  if (shape_ && changed) Prune();
 }
 
-void Ladder::Secure(Champion& champion) const {
-  constexpr double kWorthACopy = 1.25;
-  if (!shape_ || shape_->superseded_share == 0 || known_ <= kWorthACopy * champion.value) return;
-  champion.Consider(first_->best());
-  for (const Rung& rung : rungs_) champion.Consider(rung.guess->best());
+void Ladder::Prune() {
+  std::erase_if(rungs_, [](const Rung& rung) { return rung.guess->Outgrown(); });
+  const double lowest = LowestThreshold();
+  rungs_.erase(rungs_.begin(), std::ranges::find_if(rungs_, [&](const Rung& rung) {
+                 return Threshold(rung.exponent) >= lowest;
+               }));
+}
+
+Ladder Ladder::Copy() const {
+  Ladder copy(first_->WithThreshold(kInfinity), shape_);
+  for (const auto& [exponent, guess] : rungs_) {
+    copy.rungs_.push_back({exponent, guess->WithThreshold(Threshold(exponent))});
+  }
+  copy.reach_ = reach_;
+  copy.known_ = known_;
+  copy.secured_ = secured_;
+  copy.backlog_ = backlog_;
+  return copy;
 }
 
 void Ladder::Conclude(Champion& champion, uint32_t p) const {
-  first_->Conclude(champion, p);
-  for (const Rung& rung : rungs_) rung.guess->Conclude(champion, p);
+  std::optional<Ladder> drained;
+  if (!backlog_.empty()) drained.emplace(Copy()).Drain();
+  const Ladder& ladder = drained ? *drained : *this;
+  ladder.first_->Conclude(champion, p);
+  for (const Rung& rung : ladder.rungs_) rung.guess->Conclude(champion, p);
 }
 
 double Ladder::UpperBound() const {
@@ -91,7 +122,7 @@ double Ladder::UpperBound() const {
 }
 
 size_t Ladder::Bytes() const {
-  size_t bytes = first_->Bytes();
+  size_t bytes = first_->Bytes() + (backlog_.capacity() * sizeof(ItemRef));
   for (const Rung& rung : rungs_) bytes += rung.guess->Bytes();
   return bytes;
 }
@@ -106,6 +137,7 @@ void Ladder::Save(Writer& writer) const {
     rung.guess->Save(writer);
   }
   first_->Save(writer);
+  if (defers()) writer.WriteItems(backlog_);
 }
 
 // The rungs come first, while the instance that they are copied from is empty.
@@ -119,6 +151,7 @@ void Ladder::Load(Reader& reader) {
     rungs_.back().guess->Load(reader);
   }
   first_->Load(reader);
+  if (defers()) backlog_ = reader.ReadItems();
 }
 
 }  // namespace subsieve::internal

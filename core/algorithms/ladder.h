@@ -27,8 +27,10 @@ class Ladder {
     // A set of value v already keeps the promise of every guess whose threshold
     // is under this share of v / k.
     double superseded_share = 0;
-    // Beside a set of value v, an element worth under this share of v / k alone
-    // is passed over. All such elements add at most that share of v to OPT.
+    // If above 0, up to this many elements wait before the guesses see them.
+    size_t backlog = 0;
+    // Beside a set of value v, those worth under this share of v / k alone are
+    // dropped meanwhile. Together they add at most that share of v to OPT.
     double negligible_share = 0;
   };
   struct Rung {
@@ -44,16 +46,13 @@ class Ladder {
   // answer with at worst. It rules out low guesses.
   void Offer(const Turn& turn, double secured);
 
-  // Gives `champion` the best set of any guess, if that is worth much more. A
-  // caller that keeps it rules out low guesses sooner.
-  void Secure(Champion& champion) const;
-
   void Conclude(Champion& champion, uint32_t p) const;
   double UpperBound() const;
 
   const std::vector<Rung>& rungs() const { return rungs_; }
   double Threshold(int64_t exponent) const;
   size_t size() const { return shape_ ? rungs_.size() : 1; }
+  bool defers() const { return shape_ && shape_->backlog > 0; }
   size_t Bytes() const;
 
   void Save(Writer& writer) const;
@@ -63,8 +62,11 @@ class Ladder {
   double LowestThreshold() const;
   int64_t ExponentAtMost(double threshold) const;
   void Extend(double reach);
-  // Returns whether a solution changed.
-  bool OfferToGuesses(const Turn& turn);
+  void OfferToGuesses(const Turn& turn);
+  bool Negligible(const Item& item) const;
+  void Prune();
+  void Drain();
+  Ladder Copy() const;
 
   const Matchoid* matchoid_;
   std::unique_ptr<Guess> first_;
@@ -73,6 +75,8 @@ class Ladder {
   double reach_ = 0;         // The highest threshold that an element could have met.
   double known_ = 0;         // The most that a feasible set has been worth.
   double secured_ = 0;
+  Items backlog_;
+  uint64_t drained_ = 0;
 };
 
 }  // namespace subsieve::internal

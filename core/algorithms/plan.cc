@@ -69,10 +69,13 @@ Ladder::Shape Plan::IteratedShape() const {
   // The ratio is highest at p = 1, so what is safe there is safe everywhere.
   const std::optional<double> ratio = GuaranteeAt(1).ratio;
   if (!refined_ || !ratio) return {IteratedStep(), share};
-  // The ladder alone has this ratio on the elements that it sees.
-  const double own_ratio = *ratio * (1 - IteratedEpsilon(epsilon)) / (1 - epsilon);
-  // A guess is the right one only while OPT < k alpha / share.
-  return {IteratedStep(), share, share / own_ratio, (1 / *ratio) - (1 / own_ratio)};
+  constexpr size_t kBacklogPerPlace = 8;
+  return {.step = IteratedStep(),
+          .lowest_share = share,
+          // A guess is the right one only while OPT < k alpha / share.
+          .superseded_share = share / *ratio,
+          .backlog = kBacklogPerPlace * config_.k,
+          .negligible_share = (epsilon - IteratedEpsilon(epsilon)) / *ratio};
 }
 
 size_t Plan::BufferSize(double epsilon) const {

@@ -65,10 +65,7 @@ void Engine::Offer(const Turn& turn) {
   if (item.singleton > champion_.value && (refiner_ || problem_.matchoid().budget())) {
     champion_ = {{turn.item}, item.singleton};
   }
-  if (ladder_) {
-    ladder_->Offer(turn, champion_.value);
-    ladder_->Secure(champion_);
-  }
+  if (ladder_) ladder_->Offer(turn, champion_.value);
   if (certifier_) certifier_->Offer(turn, champion_.value);
   if (refiner_) refiner_->Offer(turn);
 }
@@ -118,7 +115,10 @@ Solution Engine::Choose(Champion& best, const Items& candidates) const {
     attempt.emplace(refiner_->Solve(candidates));
     best.Consider(attempt->greedy.solution());
   }
-  if (ladder_) ladder_->Conclude(best, overlap_.p());
+  // A set that is certified at a half keeps any guarantee, and spares a backlog its turns.
+  if (ladder_ && !(ladder_->defers() && 2 * best.value >= singletons_.Sum())) {
+    ladder_->Conclude(best, overlap_.p());
+  }
   if (certifier_) certifier_->Conclude(best, overlap_.p());
   if (!attempt) return BestFirst(problem_, best.members, nullptr);
 

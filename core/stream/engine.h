@@ -61,7 +61,7 @@ class Engine {
   bool saw_negative_score_ = false;
 
   Ledger singletons_;
-  Champion champion_;  // The best set that was put by.
+  Champion champion_;  // The best singleton, preloaded set or solution of the refiner's.
   std::optional<Ladder> ladder_;
   std::optional<Ladder> certifier_;
   std::optional<Refiner> refiner_;

@@ -307,13 +307,37 @@ TEST(LadderTest, EndsAGuessThatTakesTooMany) {
   EXPECT_EQ(ladder.size(), 0);
 }
 
-TEST(LadderTest, PassesOverOnlyWhatTheSecuredValuePaysFor) {
+TEST(LadderTest, ABacklogChangesNoConclusion) {
+  ForEachCase({"graph-cut", "mixture cut"}, 30, [](const Instance&, const Workbench& bench) {
+    const auto make = [&](size_t backlog) {
+      return internal::Ladder(
+          std::make_unique<internal::Iterated>(*bench.problem, kInfinity, 1, 100),
+          internal::Ladder::Shape{.step = 2, .lowest_share = 0.05, .backlog = backlog});
+    };
+    internal::Ladder prompt = make(0);
+    internal::Ladder deferring = make(7);
+    for (size_t i = 0; i < bench.items.size(); ++i) {
+      if (bench.items[i]->loop) continue;
+      prompt.Offer(bench.TurnOf(i), 0);
+      deferring.Offer(bench.TurnOf(i), 0);
+      if (i % 10 != 9) continue;
+      internal::Champion expected;
+      internal::Champion actual;
+      prompt.Conclude(expected, 3);
+      deferring.Conclude(actual, 3);
+      ASSERT_EQ(Positions(actual.members), Positions(expected.members));
+    }
+  });
+}
+
+TEST(LadderTest, DropsOnlyWhatTheSecuredValuePaysFor) {
   Instance instance = Make({.goal = "score", .size = 2, .k = 10});
   instance.stream[0].score = 0.99;
   instance.stream[1].score = 1;
   const Workbench bench(instance);
-  internal::Ladder ladder(std::make_unique<internal::Iterated>(*bench.problem, kInfinity, 1, 9),
-                          internal::Ladder::Shape{2, 0.01, 0, 0.5});
+  internal::Ladder ladder(
+      std::make_unique<internal::Iterated>(*bench.problem, kInfinity, 1, 9),
+      internal::Ladder::Shape{.lowest_share = 0.01, .backlog = 5, .negligible_share = 0.5});
   for (size_t i = 0; i < 2; ++i) ladder.Offer(bench.TurnOf(i), 20);
   internal::Champion champion;
   ladder.Conclude(champion, 1);
