@@ -12,6 +12,7 @@ import sys
 import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -81,10 +82,12 @@ def check_merge(product: Product, workload: Workload) -> Findings:
     return ", ".join(figures), faults
 
 
-def check_long(product: Product, workload: Workload) -> Findings:
+def check_long(product: Product, workload: Workload, *, alike: bool = False) -> Findings:
     flags = ["--format", workload.path.suffix.lstrip("."), *workload.flags()]
+    file = workload.file
+    first = streams.largest_of_ever_new(file, REPEATS) if alike else streams.ever_new(file, 1)
     short, long = (
-        product.summarize(*flags, feed=streams.ever_new(workload.file, n)) for n in (1, REPEATS)
+        product.summarize(*flags, feed=feed) for feed in (first, streams.ever_new(file, REPEATS))
     )
     growth, retained = long.mebibytes / short.mebibytes, long.answer["retained"]
     faults = []
@@ -151,6 +154,12 @@ CHECKS = {
         f"peak memory on a stream {REPEATS} times as long, with ever-new strings",
         check_long,
         WORKLOADS,
+        baseline=lambda _: None,
+    ),
+    "length": Check(
+        f"the same, against the largest elements of that stream, one in {REPEATS}",
+        partial(check_long, alike=True),
+        {name: each for name, each in WORKLOADS.items() if each.file.endswith(".jsonl")},
         baseline=lambda _: None,
     ),
     "window": Check(

@@ -85,8 +85,19 @@ def ever_new(file: str, repeats: int) -> Iterator[bytes]:
             for block in np.array_split(elements, 100):
                 yield np.roll(block, repeat, axis=1).tobytes()
         return
+    yield from _renamed(elements, repeats)
+
+
+def largest_of_ever_new(file: str, repeats: int) -> Iterator[bytes]:
+    """The longest lines of `ever_new`, in their order, and about as many as the file has."""
+    lines = raw(file)
+    longest = np.argsort([-len(line) for line in lines], kind="stable")[: len(lines) // repeats]
+    return _renamed(lines[np.sort(longest)], repeats)
+
+
+def _renamed(lines: Array, repeats: int) -> Iterator[bytes]:
     # Of a line's strings, only the keys are followed by a colon.
-    marked = b"".join(elements)
+    marked = b"".join(lines)
     for end in (b'",', b'"]', b'"}'):
         marked = marked.replace(end, b"\0" + end)
     for repeat in range(repeats):

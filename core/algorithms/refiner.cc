@@ -10,7 +10,7 @@ namespace subsieve::internal {
 namespace {
 
 // With few places, the pool is sized as if there were this many.
-constexpr size_t kFewestPlaces = 50;
+constexpr size_t kFewestPlaces = 25;
 
 // Under a budget an element also uses up one of k places. These are the prices
 // tried for a place, in the units of Matchoid::RelativeCost.
