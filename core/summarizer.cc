@@ -45,6 +45,8 @@ std::shared_ptr<const Summary> Summarizer::Summarize(int64_t now_micros) const {
   return intake_->Summarize(now_micros);
 }
 
+void Summarizer::KeepAnswer(int64_t now_micros) { intake_->KeepAnswer(now_micros); }
+
 std::string Summarizer::Serialize() const { return intake_->Serialize(); }
 absl::StatusOr<std::string> Summarizer::Export() const { return intake_->Export(); }
 const Config& Summarizer::config() const { return intake_->config(); }

@@ -60,7 +60,7 @@ FlagGroup Algorithm() {
   return {"Algorithm",
           {Choice("--algorithm", "What selects the elements", &Config::set_algorithm,
                   {"auto", "streaming-greedy", "randomized", "iterated", "sieve"}),
-           {"--pool-factor", "N", "Spare candidates for each place; more is better (6)",
+           {"--pool-factor", "N", "Spare candidates for each place; more is better (3 or 6)",
             Into(&Config::set_pool_factor, SmallCount)},
            {"--epsilon", "X", "Less gives a better guarantee, for more memory (0.1)",
             Into(&Config::set_epsilon, ParseNumber)},

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <array>
 #include <charconv>
-#include <tuple>
 #include <type_traits>
 
 #include "absl/strings/str_cat.h"
+#include "core/model/value_archive.h"
 
 namespace subsieve {
 namespace internal {
@@ -41,77 +41,6 @@ void ForEachField(const Visitor& visit) {
   visit("beta", &Config::beta);
   visit("pool_factor", &Config::pool_factor);
   visit("seed", &Config::seed);
-}
-
-template <typename T>
-constexpr bool kIsOptional = false;
-template <typename T>
-constexpr bool kIsOptional<std::optional<T>> = true;
-template <typename T>
-constexpr bool kIsList = false;
-template <typename T>
-constexpr bool kIsList<std::vector<T>> = true;
-
-constexpr auto NamesOf(Algorithm /*type*/) {
-  return std::array{"auto", "streaming-greedy", "randomized", "iterated", "sieve"};
-}
-constexpr auto NamesOf(Kernel /*type*/) { return std::array{"rbf", "cosine"}; }
-constexpr auto NamesOf(Concave /*type*/) { return std::array{"sqrt", "log1p", "cap"}; }
-
-template <typename T>
-auto PartsOf(T& value) {
-  using Plain = std::remove_const_t<T>;
-  if constexpr (std::is_same_v<Plain, ObjectiveTerm>) {
-    return std::tie(value.name, value.weight);
-  } else if constexpr (std::is_same_v<Plain, LabelCount>) {
-    return std::tie(value.label, value.value, value.count);
-  } else {
-    return std::tie(value.levels);
-  }
-}
-
-template <typename T>
-void Write(Writer& writer, const T& value) {
-  if constexpr (kIsOptional<T>) {
-    writer.Flag(value.has_value());
-    if (value) Write(writer, *value);
-  } else if constexpr (kIsList<T>) {
-    writer.Unsigned(value.size());
-    for (const auto& each : value) Write(writer, each);
-  } else if constexpr (std::is_same_v<T, Element>) {
-    writer.WriteElement(ElementViewer().View(value));
-  } else if constexpr (std::is_same_v<T, std::string>) {
-    writer.Text(value);
-  } else if constexpr (std::is_same_v<T, double>) {
-    writer.Real(value);
-  } else if constexpr (std::is_scalar_v<T>) {
-    writer.Unsigned(static_cast<uint64_t>(value));
-  } else {
-    std::apply([&](const auto&... parts) { (Write(writer, parts), ...); }, PartsOf(value));
-  }
-}
-
-template <typename T>
-void Read(Reader& reader, T& value) {
-  if constexpr (kIsOptional<T>) {
-    if (reader.Flag()) Read(reader, value.emplace());
-  } else if constexpr (kIsList<T>) {
-    for (size_t left = reader.Count(); left > 0 && reader.ok(); --left) {
-      Read(reader, value.emplace_back());
-    }
-  } else if constexpr (std::is_same_v<T, Element>) {
-    value = reader.ReadElement();
-  } else if constexpr (std::is_same_v<T, std::string>) {
-    value = reader.Text();
-  } else if constexpr (std::is_same_v<T, double>) {
-    value = reader.Real();
-  } else if constexpr (std::is_enum_v<T>) {
-    value = static_cast<T>(reader.Unsigned(NamesOf(value).size() - 1));
-  } else if constexpr (std::is_scalar_v<T>) {
-    value = static_cast<T>(reader.Unsigned(std::numeric_limits<T>::max()));
-  } else {
-    std::apply([&](auto&... parts) { (Read(reader, parts), ...); }, PartsOf(value));
-  }
 }
 
 template <typename T>
@@ -172,14 +101,6 @@ Config ReadConfig(Reader& reader) {
   Config config;
   ForEachField([&](const char* /*name*/, auto field) { Read(reader, config.*field); });
   return config;
-}
-
-void WriteTerms(Writer& writer, const std::vector<ObjectiveTerm>& terms) { Write(writer, terms); }
-
-std::vector<ObjectiveTerm> ReadTerms(Reader& reader) {
-  std::vector<ObjectiveTerm> terms;
-  Read(reader, terms);
-  return terms;
 }
 
 }  // namespace internal

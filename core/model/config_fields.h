@@ -15,9 +15,6 @@ Config Normalize(Config config);
 void WriteConfig(Writer& writer, const Config& config);
 Config ReadConfig(Reader& reader);
 
-void WriteTerms(Writer& writer, const std::vector<ObjectiveTerm>& terms);
-std::vector<ObjectiveTerm> ReadTerms(Reader& reader);
-
 }  // namespace subsieve::internal
 
 #endif  // SUBSIEVE_CORE_MODEL_CONFIG_FIELDS_H_

@@ -88,6 +88,7 @@ AddResult Intake::Add(std::span<const ElementView> batch, const AddOptions& opti
   seen_ += batch.size();
   invalid_ += result.invalid.size();
   cached_ = nullptr;
+  kept_ = false;
   if (!arrivals.empty()) Pass(arrivals);
   return result;
 }
@@ -126,6 +127,7 @@ Intake::Running Intake::StartWarm(Skipped& skipped) const {
 }
 
 std::shared_ptr<const Summary> Intake::Summarize(int64_t now_micros) const {
+  if (kept_) return cached_;
   if (!config().window_micros || !by_arrival_) {
     const int64_t now = config().window_micros ? -kLatestTime : static_cast<int64_t>(seen_) - 1;
     if (!cached_) cached_ = std::make_shared<const Summary>(MakeSummary(now));
@@ -142,6 +144,11 @@ std::shared_ptr<const Summary> Intake::Summarize(int64_t now_micros) const {
     cached_ = std::make_shared<const Summary>(MakeSummary(now));
   cached_expired_ = count;
   return cached_;
+}
+
+void Intake::KeepAnswer(int64_t now_micros) {
+  Summarize(now_micros);
+  kept_ = true;
 }
 
 Summary Intake::MakeSummary(int64_t now) const {

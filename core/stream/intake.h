@@ -31,6 +31,7 @@ class Intake {
 
   AddResult Add(std::span<const ElementView> batch, const AddOptions& options);
   std::shared_ptr<const Summary> Summarize(int64_t now_micros) const;
+  void KeepAnswer(int64_t now_micros);
   std::string Serialize() const;
   absl::StatusOr<std::string> Export() const;
 
@@ -68,6 +69,7 @@ class Intake {
 
   mutable std::shared_ptr<const Summary> cached_;
   mutable uint64_t cached_expired_ = 0;
+  bool kept_ = false;  // Whether `cached_` is part of the state.
 };
 
 }  // namespace subsieve::internal

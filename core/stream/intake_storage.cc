@@ -5,6 +5,7 @@
 #include "core/model/calibration.h"
 #include "core/model/config_fields.h"
 #include "core/model/validation.h"
+#include "core/model/value_archive.h"
 #include "core/stream/intake.h"
 #include "core/stream/segment.h"
 
@@ -55,7 +56,7 @@ void Intake::WriteHead(Writer& writer, const Running& running, const Skipped& sk
     writer.Unsigned(count);
   writer.Flag(schema_.has_value());
   if (!schema_) return;
-  WriteTerms(writer, schema_->terms);
+  Write(writer, schema_->terms);
   writer.Unsigned(schema_->dimension);
   writer.Flag(running.context != nullptr);
   if (!running.context) return;
@@ -88,7 +89,8 @@ absl::StatusOr<std::unique_ptr<Intake>> Intake::ReadHead(Reader& reader, Environ
     return intake;
   }
 
-  std::vector<ObjectiveTerm> terms = ReadTerms(reader);
+  std::vector<ObjectiveTerm> terms;
+  Read(reader, terms);
   const size_t dimension = reader.Unsigned(kMostDimensions);
   if (!reader.ok() || !CheckTerms(terms).ok() || (terms.empty() && !had_objective))
     return Malformed();
@@ -115,6 +117,7 @@ std::string Intake::Serialize() const {
   } else {
     writer.WriteRecords(held_back_);
   }
+  if (kept_) Write(writer, *cached_);
   return std::move(writer).Seal();
 }
 
@@ -135,6 +138,13 @@ absl::StatusOr<std::unique_ptr<Intake>> Intake::Restore(std::string_view seriali
     intake.held_back_ = reader.ReadRecords();
     reader.Require(intake.held_back_.empty() ||
                    intake.held_back_.size() < WarmUpLength(intake.config(), *intake.schema_));
+  }
+  if (!reader.finished()) {
+    Summary summary;
+    Read(reader, summary);
+    reader.Require(summary.seen == intake.seen_ && summary.elements.size() <= intake.config().k);
+    intake.cached_ = std::make_shared<const Summary>(std::move(summary));
+    intake.kept_ = true;
   }
   if (!reader.finished()) return Malformed();
   return read;

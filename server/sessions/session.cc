@@ -212,6 +212,7 @@ void Session::Finish(Done done) {
   if (!header_.finished()) {
     header_.set_updated_micros(Now());
     header_.set_finished(true);
+    summarizer_->KeepAnswer(header_.updated_micros());
     finished_ = storage_ == nullptr;
     Changed(0);
     if (finished_) NotifyWatchers();

@@ -204,6 +204,22 @@ TEST(StorageTest, DamageIsDetectedAndNeverCrashes) {
   }
 }
 
+TEST(StorageTest, AKeptAnswerIsRestoredWithoutSolvingAndEndsWithTheNextElement) {
+  for (const std::string& goal : Goals()) {
+    Instance instance = Make({.goal = goal, .limit = Limits().back(), .size = 30});
+    Summarizer summarizer = Open(instance);
+    Feed(summarizer, std::span(instance.stream).first(29));
+    summarizer.KeepAnswer();
+    Summarizer restored = *Summarizer::Restore(summarizer.Serialize(), instance.environment);
+    const uint64_t evaluations = restored.statistics().gain_evaluations;
+    ASSERT_TRUE(*restored.Summarize() == *summarizer.Summarize()) << goal;
+    ASSERT_EQ(restored.statistics().gain_evaluations, evaluations) << goal;
+    ASSERT_TRUE(restored.Serialize() == summarizer.Serialize()) << goal;
+    Feed(restored, std::span(instance.stream).last(1));
+    ASSERT_TRUE(*restored.Summarize() == Summarize(instance)) << goal;
+  }
+}
+
 TEST(StorageTest, ALaterFormatOrOtherOraclesAreNamed) {
   std::string bytes = Open(Make({})).Serialize();
   bytes[8] = 2;

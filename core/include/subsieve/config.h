@@ -93,7 +93,8 @@ struct Config {
   // An exchange must gain 1 + beta times what it evicts. Unset: 1.
   std::optional<double> beta = {};
   // Trades memory for quality: Algorithm::kAuto keeps this many spare
-  // candidates for each of the k places. 0 turns the refiner off. Unset: 6.
+  // candidates for each of the k places. 0 turns the refiner off. Unset: 3 if k
+  // is the only constraint, and 6 if not.
   std::optional<uint32_t> pool_factor = {};
   uint64_t seed = 0;
 

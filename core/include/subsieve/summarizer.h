@@ -106,6 +106,10 @@ class Summarizer {
   // state. `now_micros` moves on a time window that runs by arrival.
   std::shared_ptr<const Summary> Summarize(int64_t now_micros = 0) const;
 
+  // Makes the present summary part of the state. Until more is added, Summarize
+  // returns it as it is: at any time, and after Restore by any release.
+  void KeepAnswer(int64_t now_micros = 0);
+
   // The whole state, with a format version and a checksum.
   std::string Serialize() const;
 
