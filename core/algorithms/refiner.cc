@@ -18,6 +18,19 @@ constexpr std::array kPlacePrices = {0.001, 0.05, 0.15, 0.5, 1.5};
 
 constexpr double kAnyGain = std::numeric_limits<double>::lowest();
 
+// Whether the item looks like a better version of the members that it conflicts
+// with. It then gains little beside them, and its rank would not show its worth.
+// Values alone say so only of members that keep most of theirs in the solution.
+bool Upgrades(const Solution& solution, const Item& item) {
+  if (item.groups.empty() || item.singleton <= solution.independent().least_price()) return false;
+  double rivals = 0;
+  for (const Member& rival : solution.independent().Conflicts(item)) {
+    if (2 * rival.weight < rival.item->singleton) return false;
+    rivals += rival.item->singleton;
+  }
+  return rivals > 0 && item.singleton > rivals;
+}
+
 }  // namespace
 
 Refiner::Refiner(const Problem& problem, const Minimums& minimums)
@@ -59,6 +72,7 @@ void Refiner::Offer(const Turn& turn) {
     return std::min(least_price_, ReservePrice(item)) * PricedSize(problem_, item, place_price_);
   };
   const Item& item = *turn.item;
+  if (Upgrades(solution_, item)) return newcomers_.push_back(turn.item);
   const std::optional<double> gain = solution_.GainIfAtLeast(turn, floor_of(item), floor_of);
   if (!gain) return;
   const double rank = *gain / PricedSize(problem_, item, place_price_);

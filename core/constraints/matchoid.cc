@@ -27,13 +27,18 @@ IndependentSet::IndependentSet(const IndependentSet& other)
   for (const auto& rule : other.rules_) rules_.push_back(rule->Clone());
 }
 
-Members IndependentSet::ExchangeCandidates(const Item& item) const {
+Members IndependentSet::Conflicts(const Item& item) const {
   Members candidates;
   for (const auto& rule : rules_) rule->FindCircuits(item, candidates);
   if (candidates.size() > 1) {
     std::sort(candidates.begin(), candidates.end());
     candidates.erase(std::ranges::unique(candidates, {}, &Member::item).begin(), candidates.end());
   }
+  return candidates;
+}
+
+Members IndependentSet::ExchangeCandidates(const Item& item) const {
+  Members candidates = Conflicts(item);
   if (candidates.empty() && full()) candidates.push_back(members_.lightest());
   return candidates;
 }

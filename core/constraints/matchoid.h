@@ -45,8 +45,9 @@ class IndependentSet {
   IndependentSet(IndependentSet&&) noexcept = default;
   IndependentSet& operator=(IndependentSet&&) noexcept = default;
 
-  // The paper's Exchange-Candidates: the lightest member of each circuit that
-  // `item` would close. The cap names one only if no rule has made room.
+  // The lightest member of each circuit that `item` would close under the rules.
+  Members Conflicts(const Item& item) const;
+  // The paper's Exchange-Candidates. The cap names one only if no rule has made room.
   Members ExchangeCandidates(const Item& item) const;
   bool Fits(const Item& item) const { return !full() && ExchangeCandidates(item).empty(); }
 
