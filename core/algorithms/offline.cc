@@ -91,7 +91,7 @@ Greedy& Greedy::Run(Pass pass, std::optional<double> place_price) {
       queue.push({GainOf(top.index) / PricedSize(problem, item, place_price), top.index, members});
       continue;
     }
-    solution_.Add(candidates_[top.index]);
+    solution_.Add(candidates_[top.index], std::move(memos_[top.index]));
     taken_[top.index] = 1;
     if (deficit_) deficit_->Add(item);
   }
@@ -125,7 +125,7 @@ void SimultaneousGreedys(const Problem& problem, std::span<const ItemRef> candid
       queue.push({solution.Gain(*item, memos[top.index]), top.index, members});
       continue;
     }
-    solution.Add(item);
+    solution.Add(item, std::move(memos[top.index]));
     taken[top.index / count] = 1;
   }
   for (const Solution& solution : solutions) champion.Consider(solution);

@@ -42,14 +42,14 @@ bool SwapEach(Solution& solution, Items& spares, Deficit& deficit) {
 
 }  // namespace
 
-void Polish(Solution& solution, std::span<const ItemRef> candidates, const Minimums& minimums) {
+bool Polish(Solution& solution, std::span<const ItemRef> candidates, const Minimums& minimums) {
   const size_t size = solution.members().size();
-  if (size == 0) return;
+  if (size == 0) return false;
   const double effort = solution.state().Effort(*solution.members().front());
   // Gains per member that the ration pays for. A removal may cost one per member.
   const double affordable =
       (kRation / (effort * static_cast<double>(size))) - static_cast<double>(size);
-  if (affordable < kFewestWorthTrying) return;
+  if (affordable < kFewestWorthTrying) return false;
 
   Items spares = Without(candidates, solution.members());
   if (static_cast<double>(spares.size()) > affordable) {
@@ -66,8 +66,9 @@ void Polish(Solution& solution, std::span<const ItemRef> candidates, const Minim
   const double rounds =
       (affordable + static_cast<double>(size)) / static_cast<double>(spares.size() + size);
   for (int round = 0; round < kMostRounds && round + 1 <= std::max(rounds, 1.0); ++round) {
-    if (!SwapEach(solution, spares, deficit)) return;
+    if (!SwapEach(solution, spares, deficit)) break;
   }
+  return true;
 }
 
 }  // namespace subsieve::internal

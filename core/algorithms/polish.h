@@ -12,7 +12,8 @@ namespace subsieve::internal {
 
 // Swaps members for other candidates while the value rises and no minimum
 // suffers. The work is rationed by estimate, never by the clock.
-void Polish(Solution& solution, std::span<const ItemRef> candidates, const Minimums& minimums);
+// Returns whether it tried, which reorders the members.
+bool Polish(Solution& solution, std::span<const ItemRef> candidates, const Minimums& minimums);
 
 }  // namespace subsieve::internal
 

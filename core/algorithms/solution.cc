@@ -75,9 +75,9 @@ bool Solution::Fits(const Item& item) const {
   return !item.loop && !(budget && cost_ + item.cost > *budget) && independent_.Fits(item);
 }
 
-void Solution::Add(const ItemRef& item) {
-  const double gain = Gain(*item);
-  state_->Add(*item);
+void Solution::Add(const ItemRef& item, Memo memo) {
+  const double gain = Gain(*item, memo);
+  state_->ResumeAdd(*item, memo);
   independent_.Add(*item, gain);
   members_.push_back(item);
   incremental_values_.push_back(gain);

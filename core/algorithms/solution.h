@@ -47,7 +47,7 @@ class Solution {
   bool full() const { return independent_.full(); }
 
   // Appends an item. The caller sees to it that it fits.
-  void Add(const ItemRef& item);
+  void Add(const ItemRef& item, Memo memo = {});
   // Later members' incremental values rise to match.
   void Remove(const Item& item);
 

@@ -40,6 +40,10 @@ class LogDetState final : public CopyableState<LogDetState> {
 
   void Add(const Item& item) override {
     Memo memo;
+    ResumeAdd(item, memo);
+  }
+
+  void ResumeAdd(const Item& item, Memo& memo) override {
     ResumeGain(item, memo);
     factor_.insert(factor_.end(), memo.coefficients.begin(), memo.coefficients.end());
     factor_.push_back(std::sqrt(1 + Residual(item, memo.sum)));

@@ -52,6 +52,7 @@ class State {
   virtual double Gain(const Item& item) const = 0;
   virtual double ResumeGain(const Item& item, Memo& /*memo*/) const { return Gain(item); }
   virtual void Add(const Item& item) = 0;
+  virtual void ResumeAdd(const Item& item, Memo& /*memo*/) { Add(item); }
 
   // Removes a member, and lists the later ones whose incremental value may have
   // changed. A state that has no better way than a rebuild returns false.

@@ -122,7 +122,9 @@ Solution Engine::Choose(Champion& best, const Items& candidates) const {
   if (certifier_) certifier_->Conclude(best, overlap_.p());
   if (!attempt) return BestFirst(problem_, best.members, nullptr);
 
+  bool in_order = !attempt->place_price && minimums_.demands().empty();
   if (best.value > attempt->greedy.solution().value()) {
+    in_order = false;
     // Another set is worth more. Its best members, less room for the minimums,
     // start a second attempt.
     Items start = BestFirst(problem_, best.members, nullptr).members();
@@ -132,7 +134,7 @@ Solution Engine::Choose(Champion& best, const Items& candidates) const {
     if (second.Beats(*attempt)) attempt.emplace(std::move(second));
   }
   Solution& solution = attempt->greedy.solution();
-  Polish(solution, candidates, minimums_);
+  if (!Polish(solution, candidates, minimums_) && in_order) return std::move(solution);
   return BestFirst(problem_, solution.members(), &minimums_);
 }
 

@@ -222,6 +222,19 @@ TEST(AnswerTest, SwapsBeatGreedy) {
   EXPECT_EQ(Summarize(instance).value, 6);
 }
 
+TEST(AnswerTest, ABetterVersionOfAMemberReplacesIt) {
+  Instance instance{{.k = 2, .quotas = {{"a", {}, 1}}, .pool_factor = 1}, {}, {}};
+  const auto add = [&](const std::string& name, size_t count, const std::string& group) {
+    std::vector<std::string> names(count);
+    for (size_t i = 0; i < count; ++i) names[i] = name + std::to_string(i);
+    instance.stream.push_back(Words(names, {{"a", group}}));
+  };
+  add("shared-", 20, "first");
+  for (int i = 0; i < 200; ++i) add(std::to_string(i) + "-", 10, std::to_string(i));
+  add("shared-", 25, "first");
+  EXPECT_EQ(Summarize(instance).value, 35);
+}
+
 TEST(AnswerTest, ARepeatedQueryDoesNoWork) {
   const Instance instance = Make({.size = 50});
   Summarizer summarizer = Open(instance);
