@@ -88,7 +88,11 @@ Greedy& Greedy::Run(Pass pass, std::optional<double> place_price) {
     if ((top.rank <= 0 && !needed) || !Allows(pass, item, needed)) continue;
     const auto members = static_cast<uint32_t>(solution_.members().size());
     if (top.members != members) {
-      queue.push({GainOf(top.index) / PricedSize(problem, item, place_price), top.index, members});
+      const double size = PricedSize(problem, item, place_price);
+      const std::optional<double> bound = solution_.state().QuickBound(item);
+      queue.push(bound && !queue.empty() && *bound / size < queue.top().rank
+                     ? Stale{*bound / size, top.index, top.members}
+                     : Stale{GainOf(top.index) / size, top.index, members});
       continue;
     }
     solution_.Add(candidates_[top.index], std::move(memos_[top.index]));

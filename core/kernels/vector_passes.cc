@@ -170,8 +170,8 @@ double ConcaveGain(Concave concave, const Padded& values, const Padded& totals,
 
 void SqrtGainBounds(std::span<const float* const> values, const Padded& totals, const Padded& roots,
                     std::span<double> bounds) {
-  // Covers both approximations on the least precise target.
-  constexpr double kMargin = 1.01;
+  // Covers both approximations. The x86 instructions promise 1.5 / 4096 each.
+  constexpr double kMargin = HWY_ARCH_X86 && HWY_TARGET <= HWY_SSSE3 ? 1.001 : 1.01;
   const Vector tiny = hn::Set(kTag, kTiny);
   const float* t = totals.data();
   const float* r = roots.data();

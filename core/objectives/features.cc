@@ -35,6 +35,14 @@ class DenseFeaturesState final : public CopyableState<DenseFeaturesState> {
     }
   }
 
+  std::optional<double> QuickBound(const Item& item) const override {
+    if (concave_ != Concave::kSqrt) return std::nullopt;
+    const float* values = item.values.data();
+    double bound = 0;
+    kernels::SqrtGainBounds({&values, 1}, totals_, base_, {&bound, 1});
+    return bound;
+  }
+
   bool Screens() const override { return concave_ == Concave::kSqrt; }
 
   void Screen(std::span<const Item* const> items, std::span<const double> /*floors*/,

@@ -7,6 +7,7 @@
 #include <cstddef>
 #include <limits>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string_view>
 #include <vector>
@@ -57,6 +58,9 @@ class State {
   // Removes a member, and lists the later ones whose incremental value may have
   // changed. A state that has no better way than a rebuild returns false.
   virtual bool Remove(const Item& /*item*/, std::vector<Revision>& /*revisions*/) { return false; }
+
+  // An upper bound that is close to Gain(item) and much quicker, if there is one.
+  virtual std::optional<double> QuickBound(const Item& /*item*/) const { return std::nullopt; }
 
   // Whether Screen is cheaper than a Gain for each item.
   virtual bool Screens() const { return false; }
