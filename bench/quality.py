@@ -10,7 +10,7 @@ import argparse
 import json
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -20,12 +20,13 @@ import numpy as np
 import streams
 from baselines import offline_greedy, offline_greedy_between
 from judge import judge, positions_of
-from processes import DEFAULT_BINARIES, Product, RunError
+from processes import DEFAULT_BINARIES, Product, Run, RunError
 from workloads import COVERAGE, FACILITY_OF_STREAM, FEATURES, LOG_DET, WORKLOADS, Workload
 
 RETAINED_PER_PLACE = 50
 SHARDS = 16
 REPEATS, MEMORY_GROWTH = 10, 1.1
+TRIES = 3  # The batches in flight move a peak by a few MiB, so the median counts.
 WINDOW, WINDOW_POINTS = 10_000, 20
 # The least value / upper_bound, for these workloads as they stand in the catalog.
 CERTIFIED = [(WORKLOADS["diverse"], 0.8), (WORKLOADS["features"], 0.65), (WORKLOADS["words"], 0.65)]
@@ -84,11 +85,13 @@ def check_merge(product: Product, workload: Workload) -> Findings:
 
 def check_long(product: Product, workload: Workload, *, alike: bool = False) -> Findings:
     flags = ["--format", workload.path.suffix.lstrip("."), *workload.flags()]
-    file = workload.file
-    first = streams.largest_of_ever_new(file, REPEATS) if alike else streams.ever_new(file, 1)
-    short, long = (
-        product.summarize(*flags, feed=feed) for feed in (first, streams.ever_new(file, REPEATS))
-    )
+
+    def typical(feed: Callable[[str, int], Iterator[bytes]], repeats: int) -> Run:
+        runs = [product.summarize(*flags, feed=feed(workload.file, repeats)) for _ in range(TRIES)]
+        return sorted(runs, key=lambda run: run.mebibytes)[TRIES // 2]
+
+    short = typical(streams.largest_of_ever_new, REPEATS) if alike else typical(streams.ever_new, 1)
+    long = typical(streams.ever_new, REPEATS)
     growth, retained = long.mebibytes / short.mebibytes, long.answer["retained"]
     faults = []
     if growth >= MEMORY_GROWTH:

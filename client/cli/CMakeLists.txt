@@ -23,3 +23,7 @@ endif()
 target_link_libraries(subsieve_cli PRIVATE
   subsieve_client subsieve_core subsieve_readers subsieve_report subsieve_server
   absl::cord absl::str_format absl::strings absl::time)
+if(SUBSIEVE_SANITIZE)
+  # Leaks are reported only at an ordinary exit.
+  set_property(SOURCE main.cc APPEND PROPERTY COMPILE_DEFINITIONS SUBSIEVE_SANITIZED)
+endif()

@@ -61,7 +61,7 @@ int Main(std::vector<std::string> words) {
   TuneHeap();
   Context context(std::move(invocation->arguments));
   const int status = Conclude(context.terminal(), invocation->command->run(context));
-#ifndef __SANITIZE_ADDRESS__
+#ifndef SUBSIEVE_SANITIZED
   // All output is written, and shutting gRPC down can take longer than the whole job.
   std::_Exit(status);
 #endif

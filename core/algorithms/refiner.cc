@@ -38,7 +38,7 @@ Refiner::Refiner(const Problem& problem, const Minimums& minimums)
   const size_t k = problem.matchoid().k();
   // Ranks against a sample are noisy, so more spares are worth keeping.
   const size_t doubt = problem.sample().empty() ? 1 : 2;
-  layer_count_ = doubt * *problem.config().pool_factor * std::max(k, kFewestPlaces) / k;
+  layer_count_ = *problem.config().pool_factor * std::max(doubt * k, kFewestPlaces) / k;
   capacity_ = layer_count_ * k;
 }
 

@@ -80,10 +80,11 @@ Config Normalize(Config config) {
   config.sample_size = config.sample_size.value_or(4096);
   config.epsilon = config.epsilon.value_or(0.1);
   config.beta = config.beta.value_or(1);
-  // Under constraints, many of the best-ranked spares do not fit together.
+  // Under constraints, many of the best-ranked spares do not fit together, and
+  // with few places one missing spare costs much.
   const bool cap_alone = config.quotas.empty() && config.nested_quotas.empty() &&
                          config.acyclic.empty() && config.minimums.empty() && !config.budget;
-  config.pool_factor = config.pool_factor.value_or(cap_alone ? 3 : 6);
+  config.pool_factor = config.pool_factor.value_or(cap_alone && config.k >= 50 ? 3 : 6);
   const auto parts = [](const auto& value) { return PartsOf(value); };
   std::ranges::sort(config.quotas, {}, parts);
   std::ranges::sort(config.minimums, {}, parts);

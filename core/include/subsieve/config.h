@@ -94,7 +94,7 @@ struct Config {
   std::optional<double> beta = {};
   // Trades memory for quality: Algorithm::kAuto keeps this many spare
   // candidates for each of the k places. 0 turns the refiner off. Unset: 3 if k
-  // is the only constraint, and 6 if not.
+  // is the only constraint and at least 50, and 6 if not.
   std::optional<uint32_t> pool_factor = {};
   uint64_t seed = 0;
 
