@@ -33,6 +33,8 @@ CONFIGS = {
     "features": {"objectives": named("features"), "budget": 2.5, "keep_numbers": True},
     "log-det": {"objectives": named("log-det"), "gamma": 0.5, "algorithm": "ALGORITHM_SIEVE"},
     "facility": {"objectives": named("facility-location"), "gamma": 0.5, "sample_size": 8},
+    "wide-sample": {"kernel": "KERNEL_COSINE", "sample_size": 4},
+    "backlog": {"objectives": named("graph-cut")},
     "estimated-gamma": {"focus": [{"vector": [1, 2]}]},
     "reference": {
         "kernel": "KERNEL_COSINE",
