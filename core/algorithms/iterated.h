@@ -7,6 +7,7 @@
 #ifndef SUBSIEVE_CORE_ALGORITHMS_ITERATED_H_
 #define SUBSIEVE_CORE_ALGORITHMS_ITERATED_H_
 
+#include <algorithm>
 #include <memory>
 
 #include "core/algorithms/streaming_greedy.h"
@@ -20,6 +21,7 @@ class Iterated final : public Guess {
       : first_(problem, alpha, beta), second_(problem, 0, beta), most_taken_(most_taken) {}
 
   bool Offer(const Turn& turn) override;
+  double Bar() const override { return std::min(first_.Bar(), second_.Bar()); }
   // The paper's U1.
   const Items& taken() const { return taken_; }
 

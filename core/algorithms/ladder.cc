@@ -49,15 +49,26 @@ void Ladder::Offer(const Turn& turn, double secured) {
   if (rose && shape_) Prune();
   if (!defers()) return OfferToGuesses(turn);
 
-  if (Negligible(*turn.item)) return;
+  const auto negligible = [this](const ItemRef& item) {
+    return item->singleton < NegligibleValue();
+  };
+  if (negligible(turn.item)) return;
   backlog_.push_back(turn.item);
   if (backlog_.size() < shape_->backlog) return;
-  std::erase_if(backlog_, [this](const ItemRef& item) { return Negligible(*item); });
+  std::erase_if(backlog_, negligible);
   if (2 * backlog_.size() > shape_->backlog) Drain();
 }
 
-bool Ladder::Negligible(const Item& item) const {
-  return item.singleton * matchoid_->k() < shape_->negligible_share * secured_;
+double Ladder::Bar(double secured) const {
+  if (secured != secured_) return -kInfinity;
+  if (defers()) return NegligibleValue();
+  double bar = std::min(first_->Bar(), shape_ ? std::min(known_, reach_) : known_);
+  for (const Rung& rung : rungs_) bar = std::min(bar, rung.guess->Bar());
+  return bar;
+}
+
+double Ladder::NegligibleValue() const {
+  return shape_->negligible_share * secured_ / matchoid_->k();
 }
 
 void Ladder::Drain() {

@@ -45,6 +45,8 @@ class Ladder {
   // `secured` is the value of a feasible set that the caller keeps, and will
   // answer with at worst. It rules out low guesses.
   void Offer(const Turn& turn, double secured);
+  // As for a Guess, if the offer would come with `secured`.
+  double Bar(double secured) const;
 
   void Conclude(Champion& champion, uint32_t p) const;
   double UpperBound() const;
@@ -63,7 +65,7 @@ class Ladder {
   int64_t ExponentAtMost(double threshold) const;
   void Extend(double reach);
   void OfferToGuesses(const Turn& turn);
-  bool Negligible(const Item& item) const;
+  double NegligibleValue() const;
   void Prune();
   void Drain();
   Ladder Copy() const;

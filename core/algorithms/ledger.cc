@@ -84,6 +84,16 @@ double Ledger::Cutoff(const Item& item) const {
   return cutoff;
 }
 
+double Ledger::LeastCutoff() const {
+  double cutoff = std::numeric_limits<double>::infinity();
+  for (const Relaxation& relaxation : relaxations_) {
+    if (relaxation.used < relaxation.capacity) return 0;
+    const double least_size = relaxation.kind == Relaxation::Kind::kKnapsack ? kUnitsPerPlace : 1;
+    cutoff = std::min(cutoff, relaxation.entries.begin()->density * least_size);
+  }
+  return cutoff;
+}
+
 void Ledger::Record(const Item& item, double gain) {
   for (Relaxation& relaxation : relaxations_) {
     Entry entry = EntryFor(relaxation, item);

@@ -25,6 +25,8 @@ class Ledger {
 
   // A gain up to this would change nothing, so it need not be computed.
   double Cutoff(const Item& item) const;
+  // No item has a lower cutoff.
+  double LeastCutoff() const;
   void Record(const Item& item, double gain);
   // Takes in the ledger of another part of the stream.
   void Absorb(const Ledger& other);

@@ -23,6 +23,7 @@ class Randomized final : public Guess {
       : greedy_(problem, alpha, beta), buffer_size_(buffer_size) {}
 
   bool Offer(const Turn& turn) override;
+  double Bar() const override { return greedy_.Bar(); }
   const Items& buffer() const { return buffer_.items(); }
 
   std::unique_ptr<Guess> WithThreshold(double threshold) const override;

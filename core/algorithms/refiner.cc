@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <iterator>
 #include <limits>
 
 #include "core/model/state_archive.h"
@@ -81,6 +82,12 @@ void Refiner::Offer(const Turn& turn) {
   }
 }
 
+double Refiner::Bar() const {
+  const double bar = least_price_ * place_price_.value_or(1);
+  if (problem_.matchoid().rules().empty()) return bar;
+  return std::min(bar, solution_.independent().least_price());
+}
+
 bool Refiner::Attempt::Beats(const Attempt& other) const {
   if (greedy.deficit() != other.greedy.deficit()) return greedy.deficit() < other.greedy.deficit();
   return greedy.solution().value() > other.greedy.solution().value();
@@ -110,8 +117,10 @@ Refiner::Attempt Refiner::Solve(std::span<const ItemRef> candidates,
 
 void Refiner::Resolve() {
   Items pool = solution_.members();
-  Append(pool, spares_);
-  Append(pool, newcomers_);
+  for (Items* part : {&spares_, &newcomers_}) {
+    std::ranges::move(*part, std::back_inserter(pool));
+    part->clear();
+  }
   SortUnique(pool);
   auto [greedy, place_price] = Solve(pool);
 
@@ -124,12 +133,11 @@ void Refiner::Resolve() {
   Items items;
   std::vector<double> ranks;
   for (const auto& [negated_rank, index] : order) {
-    items.push_back(pool[index]);
+    items.push_back(std::move(pool[index]));
     ranks.push_back(-negated_rank);
   }
   solution_ = std::move(greedy.solution());
   place_price_ = place_price;
-  newcomers_.clear();
   reserves_.resize(minimums_.demands().size());
   Stock(items, ranks);
 }

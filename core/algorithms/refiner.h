@@ -26,6 +26,8 @@ class Refiner {
 
   // The item is no loop.
   void Offer(const Turn& turn);
+  // As for a Guess, where there are no minimums.
+  double Bar() const;
   bool crowded() const { return newcomers_.size() >= capacity_; }
   void Resolve();
 

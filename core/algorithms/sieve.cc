@@ -29,6 +29,10 @@ bool Sieve::Offer(const Turn& turn) {
   return true;
 }
 
+double Sieve::Bar() const {
+  return solution_.full() ? kInfinity : std::min(threshold_, refused_.LeastCutoff());
+}
+
 double Sieve::UpperBound() const {
   return solution_.full() ? kInfinity : solution_.value() + refused_.Sum();
 }

@@ -22,6 +22,7 @@ class Sieve final : public Guess {
       : threshold_(threshold), solution_(problem), refused_(problem.matchoid()) {}
 
   bool Offer(const Turn& turn) override;
+  double Bar() const override;
 
   std::unique_ptr<Guess> WithThreshold(double threshold) const override;
   const Solution& best() const override { return solution_; }

@@ -8,6 +8,14 @@
 #include "core/model/item_store.h"
 
 namespace subsieve::internal {
+namespace {
+
+void Identify(const ElementView& element, Item& item) {
+  item.id = element.id.empty() ? 0 : std::max<uint64_t>(Hash(element.id), 1);
+  item.score = element.score.value_or(1);
+}
+
+}  // namespace
 
 Problem::Problem(const Context& context, std::vector<RecordRef> sample, bool sample_is_all,
                  const Problem* earlier)
@@ -44,8 +52,7 @@ void Problem::Describe(std::span<const Arrival> arrivals, std::span<Item* const>
     const ElementView& element = *arrivals[i].view;
     Item& item = *items[i];
     item.serial = arrivals[i].serial;
-    item.id = element.id.empty() ? 0 : std::max<uint64_t>(Hash(element.id), 1);
-    item.score = element.score.value_or(1);
+    Identify(element, item);
     if (has_oracles) item.element = std::make_unique<const Element>(ToElement(element));
     Place(element, item);
     if (needs.values && schema().dimension > 0) {
@@ -77,6 +84,11 @@ void Problem::Prepare(std::span<const Arrival> arrivals, std::span<Item* const> 
     item.singleton = std::isfinite(singleton) ? singleton : 0;
   }
   CountEvaluations(items.size());
+}
+
+void Problem::Outline(const ElementView& element, Item& item) const {
+  Identify(element, item);
+  matchoid().Locate(element, item);
 }
 
 void Problem::BuildFocus() {

@@ -29,6 +29,13 @@ class Problem {
 
   // Overwrites items[i] from arrivals[i], which must be valid.
   void Prepare(std::span<const Arrival> arrivals, std::span<Item* const> items) const;
+  // At least the element's singleton value, for objectives that can tell cheaply.
+  std::optional<double> Ceiling(const ElementView& element) const {
+    if (!context_.settings.environment.matroids.empty()) return std::nullopt;
+    return empty_->Ceiling(element);
+  }
+  // Where there are ceilings: sets only the id, the score, and what the upper limits read.
+  void Outline(const ElementView& element, Item& item) const;
 
   // The given elements are already in it.
   std::unique_ptr<State> NewState() const { return empty_->Clone(); }

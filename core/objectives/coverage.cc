@@ -59,6 +59,10 @@ class CoverageState final : public CopyableState<CoverageState> {
     return true;
   }
 
+  std::optional<double> Ceiling(const ElementView& element) const override {
+    return TotalWeight(*element.tokens);
+  }
+
   bool Local() const override { return true; }
   void KeysRead(const Item& item, Keys& keys) const override { AppendKeys(item.tokens, keys); }
   void KeysWritten(const Item& item, Keys& keys) const override {

@@ -84,6 +84,13 @@ class SparseFeaturesState final : public CopyableState<SparseFeaturesState> {
     for (const Token& token : item.tokens) totals_[token.key] += token.total * item.focus;
   }
 
+  std::optional<double> Ceiling(const ElementView& element) const override {
+    const auto& [names, weights] = *element.tokens;
+    double sum = weights.empty() ? static_cast<double>(names.size()) * Increase(0, 1) : 0;
+    for (const double weight : weights) sum += Increase(0, weight);
+    return sum * (1 + 1e-6);
+  }
+
   bool Local() const override { return true; }
   void KeysRead(const Item& item, Keys& keys) const override { AppendKeys(item.tokens, keys); }
   void KeysWritten(const Item& item, Keys& keys) const override { AppendKeys(item.tokens, keys); }

@@ -55,6 +55,10 @@ class GraphCutState final : public CopyableState<GraphCutState> {
     return true;
   }
 
+  std::optional<double> Ceiling(const ElementView& element) const override {
+    return TotalWeight(*element.neighbors);
+  }
+
   // A vertex has one key for whether it is a member, and its complement for the arcs to it.
   bool Local() const override { return true; }
   void KeysRead(const Item& item, Keys& keys) const override {

@@ -37,6 +37,16 @@ class MixtureState final : public State {
     for (const WeightedState& term : terms_) term.state->Add(item);
   }
 
+  std::optional<double> Ceiling(const ElementView& element) const override {
+    double sum = 0;
+    for (const auto& [weight, state] : terms_) {
+      const std::optional<double> ceiling = state->Ceiling(element);
+      if (!ceiling) return std::nullopt;
+      sum += weight * *ceiling;
+    }
+    return sum;
+  }
+
   bool Local() const override {
     return std::ranges::all_of(terms_,
                                [](const WeightedState& term) { return term.state->Local(); });

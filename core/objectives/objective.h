@@ -7,6 +7,7 @@
 #include <cstddef>
 #include <limits>
 #include <memory>
+#include <numeric>
 #include <optional>
 #include <span>
 #include <string_view>
@@ -62,6 +63,12 @@ class State {
   // An upper bound that is close to Gain(item) and much quicker, if there is one.
   virtual std::optional<double> QuickBound(const Item& /*item*/) const { return std::nullopt; }
 
+  // An upper bound on the element's gain against any set, read off without hashing its names.
+  // A state has one for every element or for none.
+  virtual std::optional<double> Ceiling(const ElementView& /*element*/) const {
+    return std::nullopt;
+  }
+
   // Whether Screen is cheaper than a Gain for each item.
   virtual bool Screens() const { return false; }
   // Upper bounds on the gains of a block. A bound need not be tight once it is
@@ -88,6 +95,12 @@ class State {
 
 inline void AppendKeys(const Tokens& tokens, Keys& keys) {
   keys.insert(keys.end(), tokens.keys().begin(), tokens.keys().end());
+}
+
+// At least the sum of the weights, in whatever order it is taken. None may be negative.
+inline double TotalWeight(const WeightedNamesView& list) {
+  if (list.weights.empty()) return static_cast<double>(list.names.size());
+  return std::accumulate(list.weights.begin(), list.weights.end(), 0.0) * (1 + 1e-6);
 }
 
 template <typename Derived>

@@ -41,7 +41,7 @@ size_t Engine::ForEachTurn(std::span<const Arrival> arrivals, const Visit& visit
     for (size_t i = 0; i < size; ++i) {
       Item& item = *block[i];
       const Turn turn{slots_[i], block.subspan(i), turns_++};
-      if (item.id != 0 && (store_.HoldsId(item.id) || problem_.IsGiven(item.id))) {
+      if (IsDuplicate(item)) {
         ++duplicates;
         continue;
       }
@@ -56,10 +56,19 @@ size_t Engine::ForEachTurn(std::span<const Arrival> arrivals, const Visit& visit
   return duplicates;
 }
 
-void Engine::Offer(const Turn& turn) {
-  const Item& item = *turn.item;
+bool Engine::IsDuplicate(const Item& item) const {
+  return item.id != 0 && (store_.HoldsId(item.id) || problem_.IsGiven(item.id));
+}
+
+// What the guarantee must know of every item, however little it is worth.
+void Engine::Observe(const Item& item) {
   if (!item.groups.empty()) overlap_.Observe(item);
   saw_negative_score_ = saw_negative_score_ || item.score < 0;
+}
+
+void Engine::Offer(const Turn& turn) {
+  const Item& item = *turn.item;
+  Observe(item);
   singletons_.Record(item, item.singleton);
   // An algorithm that was asked for by name answers with its own sets alone.
   if (item.singleton > champion_.value && (refiner_ || problem_.matchoid().budget())) {
@@ -70,11 +79,43 @@ void Engine::Offer(const Turn& turn) {
   if (refiner_) refiner_->Offer(turn);
 }
 
+// For an item that is worth less than this alone, Offer and Settle would only Observe it.
+double Engine::Bar() const {
+  if (!problem_.config().minimums.empty() || (refiner_ && refiner_->crowded())) return -kInfinity;
+  double bar = singletons_.LeastCutoff();
+  if (refiner_ || problem_.matchoid().budget()) bar = std::min(bar, champion_.value);
+  if (refiner_) bar = std::min(bar, refiner_->Bar());
+  if (ladder_) bar = std::min(bar, ladder_->Bar(champion_.value));
+  if (certifier_) bar = std::min(bar, certifier_->Bar(champion_.value));
+  return bar;
+}
+
 size_t Engine::Add(std::span<const Arrival> arrivals) {
-  return ForEachTurn(arrivals, [this](const Turn& turn) {
+  const auto take_turn = [this](const Turn& turn) {
     Offer(turn);
     Settle();
-  });
+  };
+  if (arrivals.empty() || !problem_.Ceiling(*arrivals[0].view)) {
+    return ForEachTurn(arrivals, take_turn);
+  }
+  // The bar rises with the stream, and soon most elements need not even be hashed.
+  size_t duplicates = 0;
+  double bar = Bar();
+  Item outline;
+  for (const Arrival& arrival : arrivals) {
+    if (problem_.Ceiling(*arrival.view) >= bar) {
+      duplicates += ForEachTurn({&arrival, 1}, take_turn);
+      bar = Bar();
+      continue;
+    }
+    problem_.Outline(*arrival.view, outline);
+    if (IsDuplicate(outline)) {
+      ++duplicates;
+    } else if (!outline.loop) {
+      Observe(outline);
+    }
+  }
+  return duplicates;
 }
 
 void Engine::Preload(std::span<const RecordRef> feasible, std::vector<RecordRef> others,

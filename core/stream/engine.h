@@ -49,7 +49,10 @@ class Engine {
  private:
   template <typename Visit>
   size_t ForEachTurn(std::span<const Arrival> arrivals, const Visit& visit);
+  bool IsDuplicate(const Item& item) const;
+  void Observe(const Item& item);
   void Offer(const Turn& turn);
+  double Bar() const;
   Solution Choose(Champion& best, const Items& candidates) const;
   Guarantee GuaranteeFor(const Solution& chosen, double unconstrained_value) const;
 

@@ -33,6 +33,7 @@ class Workbench {
     pointers.assign(scratch.begin(), scratch.end());
   }
 
+  const internal::Context& context() const { return context_; }
   internal::Turn TurnOf(size_t i) const { return {items[i], std::span(pointers).subspan(i), i}; }
 
  private:
