@@ -59,12 +59,14 @@ std::string EscapeForTerminal(std::string_view text) {
 std::string JsonString(std::string_view text) {
   std::string quoted = "\"";
   ForEachCharacter(text, [&](UChar32 code, std::string_view bytes) {
-    if (code == '\n' || code == '\t') {
+    if (code >= ' ' && code < 0x7f) {
+      if (code == '"' || code == '\\') quoted += '\\';
+      quoted += bytes.front();
+    } else if (code == '\n' || code == '\t') {
       quoted += code == '\n' ? "\\n" : "\\t";
     } else if (IsControl(code)) {
       absl::StrAppendFormat(&quoted, "\\u%04x", code < 0 ? 0xfffd : code);
     } else {
-      if (code == '"' || code == '\\') quoted += '\\';
       quoted += bytes;
     }
   });
