@@ -101,11 +101,9 @@ def server(bench: Bench) -> Figures:
             )
             targets.append(Target(f"`{name}`: Python / CLI, over TCP", python / remote.seconds, 2))
         for name in ("diverse", "features", "words"):
-            plain, stored = (
-                bench.best(partial(_push, bench, _long(name), at)) for at in (address, durable)
-            )
+            pushes = (partial(_push, bench, _long(name), at) for at in (address, durable))
             what = f"`{name}`: pushing with checkpoints / without"
-            targets.append(Target(what, stored.seconds / plain.seconds, 1.1))
+            targets.append(Target(what, bench.slowdown(*pushes), 1.1))
     bare = run([bench.product.baseline("bare_stream"), str(images.nbytes)]).answer["seconds"]
     blocks = [
         table(("Workload", "Embedded", "CLI over TCP", "Python over TCP"), rows),

@@ -1,5 +1,7 @@
 """Times the product. Every timed answer is judged too, so that speed cannot come from a fault."""
 
+import statistics
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
@@ -8,6 +10,7 @@ from processes import Product, Run
 from workloads import WORKLOADS, Workload
 
 REPEAT_SECONDS = 4  # Longer runs are steady enough without repeats.
+PAIRED_SECONDS = 20
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,14 @@ class Bench:
             runs.append(attempt())
         quickest = min(runs, key=lambda run: run.seconds)
         return replace(quickest, mebibytes=max(run.mebibytes for run in runs))
+
+    def slowdown(self, plain: Callable[[], Run], burdened: Callable[[], Run]) -> float:
+        """The median ratio of two times. They take turns, since the machine's speed drifts."""
+        ratios, start = list[float](), time.monotonic()
+        while len(ratios) < self.repeats or time.monotonic() - start < PAIRED_SECONDS:
+            base = plain().seconds
+            ratios.append(burdened().seconds / base)
+        return statistics.median(ratios)
 
     def summarize(self, workload: Workload, *flags: str) -> Run:
         return self.best(lambda: self.product.summarize(workload.path, *workload.flags(), *flags))
