@@ -28,10 +28,11 @@ void SilenceLibraries() {
 }
 
 // One stream's buffers pass from thread to thread, and each arena would keep its own peak of them.
-// Faulting them in page by page takes a tenth of a short job, so the heap starts on huge pages.
+// Faulting them in page by page takes a tenth of a short job, so the heap starts on huge pages:
+// only as many as any stream fills, or else the peak would move in steps of their size.
 void TuneHeap() {
   constexpr size_t kHugePageBytes = size_t{2} << 20;
-  constexpr size_t kBufferBytes = 6 * kHugePageBytes;
+  constexpr size_t kBufferBytes = 4 * kHugePageBytes;
   mallopt(M_ARENA_MAX, 1);
   if (void* start = std::aligned_alloc(kHugePageBytes, kBufferBytes)) {
     madvise(start, kBufferBytes, MADV_HUGEPAGE);
