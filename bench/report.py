@@ -61,13 +61,19 @@ def machine() -> str:
     return f"{model[1] if model else os.uname().machine}, {cores} cores, on {date.today()}"
 
 
-def paste(section: str, figures: Figures) -> Path:
+def stolen_seconds() -> float:
+    """How long, on average, a hypervisor has kept each core from running since boot."""
+    ticks = int(Path("/proc/stat").read_text().split()[8])
+    return ticks / os.sysconf("SC_CLK_TCK") / (os.cpu_count() or 1)
+
+
+def paste(section: str, figures: Figures, conditions: str) -> Path:
     """Replaces the text between a section's two markers, in whichever page has them."""
     begin, end = f"<!-- bench/run {section} -->", "<!-- end -->"
     for page in DOCS.glob("*.md"):
         before, found, rest = page.read_text().partition(begin)
         if found:
-            source = f"From `bench/run {section}`: {machine()}."
+            source = f"From `bench/run {section}`: {machine()}; {conditions}."
             after = rest.partition(end)[2]
             page.write_text(f"{before}{begin}\n{figures.markdown()}\n\n{source}\n{end}{after}")
             for name, picture in figures.pictures.items():

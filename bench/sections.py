@@ -44,16 +44,16 @@ def _push(bench: Bench, workload: Workload, address: str, session: str = "") -> 
 
 def workloads(bench: Bench) -> Figures:
     """Time, quality and peak memory on every workload."""
-    rows, per_byte = [], {}
+    rows, targets = [], []
     for name, workload in WORKLOADS.items():
         ours, size = bench.ours(name), workload.path.stat().st_size
-        per_byte[name] = ours.seconds / size
         figures = (seconds(ours.seconds), f"{ours.share:.4f}", f"{ours.mebibytes:.0f} MiB")
         rows.append((name, workload.k, f"{size / 1e6:.0f} MB", *figures))
-    targets = [
-        Target(f"`{name}` / `words`, per input byte", per_byte[name] / per_byte["words"], 5)
-        for name in ("words-quota", "words-two-quotas", "matching", "cut", "cut-quota")
-    ]
+    words = WORKLOADS["words"]
+    for name in ("words-quota", "words-two-quotas", "matching", "cut", "cut-quota"):
+        ratio = bench.slowdown(bench.attempt(words), bench.attempt(WORKLOADS[name]))
+        ratio *= words.path.stat().st_size / WORKLOADS[name].path.stat().st_size
+        targets.append(Target(f"`{name}` / `words`, per input byte", ratio, 5))
     targets += [
         Target(f"Peak memory of `{name}`", bench.ours(name).mebibytes, 100, " MiB")
         for name in ("diverse", "features", "words")
@@ -66,14 +66,14 @@ def growth(bench: Bench) -> Figures:
     """How time grows with the stream's length and with k."""
     targets = []
     for name in ("diverse", "features", "words"):
-        ratio = bench.summarize(_long(name)).seconds / bench.ours(name).seconds
+        ratio = bench.slowdown(bench.attempt(WORKLOADS[name]), bench.attempt(_long(name)))
         what = f"`{name}`: {streams.LONG_REPEATS} times the length / once"
         # Later repeats have longer strings, so linear means linear in bytes.
         most = _long(name).path.stat().st_size / WORKLOADS[name].path.stat().st_size
         targets.append(Target(what, ratio, round(most, 1)))
     for name in ("words", "matching", "cut"):
-        small, large = (bench.summarize(replace(WORKLOADS[name], k=k)) for k in (100, 1000))
-        targets.append(Target(f"`{name}`: k = 1,000 / k = 100", large.seconds / small.seconds, 10))
+        small, large = (bench.attempt(replace(WORKLOADS[name], k=k)) for k in (100, 1000))
+        targets.append(Target(f"`{name}`: k = 1,000 / k = 100", bench.slowdown(small, large), 10))
     return Figures([], targets)
 
 
@@ -96,9 +96,8 @@ def server(bench: Bench) -> Figures:
             call = partial(subsieve.summarize, images, 100, server=address, **options)
             python = min(_stopwatch(call) for _ in range(bench.repeats))
             rows.append((name, *map(seconds, (embedded.seconds, remote.seconds, python))))
-            targets.append(
-                Target(f"`{name}`: TCP / embedded", remote.seconds / embedded.seconds, 2)
-            )
+            ways = (bench.attempt(WORKLOADS[name], *flags) for flags in ((), ("--server", address)))
+            targets.append(Target(f"`{name}`: TCP / embedded", bench.slowdown(*ways), 2))
             targets.append(Target(f"`{name}`: Python / CLI, over TCP", python / remote.seconds, 2))
         for name in ("diverse", "features", "words"):
             pushes = (partial(_push, bench, _long(name), at) for at in (address, durable))

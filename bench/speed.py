@@ -12,7 +12,7 @@ from collections.abc import Callable
 import sections
 import versus
 from processes import DEFAULT_BINARIES, Product, RunError
-from report import Figures, machine, paste
+from report import Figures, machine, paste, stolen_seconds
 from timing import Bench
 
 SECTIONS: dict[str, Callable[[Bench], Figures]] = {
@@ -54,17 +54,19 @@ def main() -> int:
     print(machine(), flush=True)
     targets = []
     for name in options.sections or SECTIONS:
-        start = time.monotonic()
+        start, stolen = time.monotonic(), stolen_seconds()
         try:
             figures = SECTIONS[name](bench)
         except RunError as error:
             bench.faults.append(f"{name}: {error}")
             continue
-        print(f"\n## {name} (took {time.monotonic() - start:.0f} s)\n")
+        took = time.monotonic() - start
+        conditions = f"the host withheld {(stolen_seconds() - stolen) / took:.0%} of the CPU time"
+        print(f"\n## {name} (took {took:.0f} s; {conditions})\n")
         print(figures.markdown(), flush=True)
         targets += figures.targets
         if options.write_docs:
-            print(f"\nWritten to {paste(name, figures)}", flush=True)
+            print(f"\nWritten to {paste(name, figures, conditions)}", flush=True)
     print(f"\n{sum(target.met for target in targets)} of {len(targets)} aims met")
     for fault in bench.faults:
         print(f"FAULT: {fault}")

@@ -10,7 +10,7 @@ from processes import Product, Run
 from workloads import WORKLOADS, Workload
 
 REPEAT_SECONDS = 4  # Longer runs are steady enough without repeats.
-PAIRED_SECONDS = 20
+PAIRED_SECONDS = 8
 
 
 @dataclass(frozen=True)
@@ -47,13 +47,13 @@ class Bench:
             ratios.append(burdened().seconds / base)
         return statistics.median(ratios)
 
-    def summarize(self, workload: Workload, *flags: str) -> Run:
-        return self.best(lambda: self.product.summarize(workload.path, *workload.flags(), *flags))
+    def attempt(self, workload: Workload, *flags: str) -> Callable[[], Run]:
+        return lambda: self.product.summarize(workload.path, *workload.flags(), *flags)
 
     def ours(self, name: str, *flags: str, judged: bool = True) -> Timing:
         """A workload of the catalog. Unless `judged`, its flags may trade quality away."""
         if (key := (name, *flags)) not in self._timed:
-            run = self.summarize(WORKLOADS[name], *flags)
+            run = self.best(self.attempt(WORKLOADS[name], *flags))
             verdict = judge(WORKLOADS[name], run.answer)
             self.faults += [f"{name}: {fault}" for fault in verdict.faults if judged]
             self._timed[key] = Timing(run.seconds, run.mebibytes, verdict.share)
