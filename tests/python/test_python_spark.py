@@ -58,7 +58,9 @@ def spark(tmp_path_factory):
 def points(spark):
     vectors = pa.array(list(POINTS), pa.list_(pa.float32()))
     table = pa.table({"row": range(len(POINTS)), "embedding": vectors, "cluster": CLUSTERS})
-    return spark.createDataFrame(table).repartitionByRange(6, "row").localCheckpoint()
+    # A shuffle keeps no order within a partition, and tests find a row by its place.
+    parts = spark.createDataFrame(table).repartitionByRange(6, "row")
+    return parts.sortWithinPartitions("row").localCheckpoint()
 
 
 def pushed(server):
