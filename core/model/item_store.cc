@@ -13,17 +13,9 @@ size_t Capacity(const Vector& vector) {
 }  // namespace
 
 void SortUnique(Items& items) {
-  // The serials are copied out, so that each item is visited once.
-  using Entry = std::pair<uint64_t, ItemRef*>;
-  std::vector<Entry> order;
-  order.reserve(items.size());
-  for (ItemRef& item : items) order.emplace_back(item->serial, &item);
-  std::ranges::sort(order, {}, &Entry::first);
-  order.erase(std::ranges::unique(order, {}, &Entry::first).begin(), order.end());
-  Items sorted;
-  sorted.reserve(order.size());
-  for (const auto& [serial, item] : order) sorted.push_back(std::move(*item));
-  items = std::move(sorted);
+  const auto serial = [](const ItemRef& item) { return item->serial; };
+  std::ranges::sort(items, {}, serial);
+  items.erase(std::ranges::unique(items, {}, serial).begin(), items.end());
 }
 
 std::vector<RecordRef> RecordsOf(std::span<const ItemRef> items) {
