@@ -1,4 +1,4 @@
-"""Times the product. Every timed answer is judged too, so that speed cannot come from a fault."""
+"""Times the product. Each workload's answer is judged, so that speed cannot come from a fault."""
 
 import statistics
 import time
