@@ -98,6 +98,13 @@ configure() {
     ${SUBSIEVE_WERROR:+"-DSUBSIEVE_WERROR=$SUBSIEVE_WERROR"} "$@"
 }
 
+# configure_programs [CMAKE ARGUMENT...]: build/, for a script that installs no test libraries. A
+# folder that builds the tests already goes on doing so.
+configure_programs() {
+  [[ -f $root/build/build.ninja ]] || set -- -DSUBSIEVE_BUILD_TESTS=OFF "$@"
+  configure build "$@"
+}
+
 # configure_asan FOLDER: scripts/sanitize and scripts/fuzz compile alike, so that ccache spares the
 # second of them a long build.
 configure_asan() {
