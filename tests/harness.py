@@ -86,18 +86,18 @@ class Cli:
 
 
 class Server:
-    """A `subsieve-server` on a free loopback port, which it keeps across restarts."""
+    """A `subsieve-server` on free loopback ports, which it keeps across restarts."""
 
     def __init__(self, log, *flags):
         self.log = log
         self.flags = list(map(str, flags))
         self.address = "127.0.0.1:0"
-        self.metrics_address = ""
+        self.metrics_address = "127.0.0.1:0"
         self.process = None
         self.start()
 
     def start(self):
-        listen = ["--listen", self.address, "--metrics-listen", "127.0.0.1:0"]
+        listen = ["--listen", self.address, "--metrics-listen", self.metrics_address]
         with self.log.open("wb") as log:
             self.process = subprocess.Popen(
                 [SERVER, *listen, *self.flags],
