@@ -14,6 +14,7 @@
 #include "client/cli/context.h"
 #include "client/cli/places.h"
 #include "client/cli/presenter.h"
+#include "client/cli/second_reading.h"
 #include "client/cli/usage.h"
 #include "client/cli/writers.h"
 #include "client/readers/reader.h"
@@ -147,7 +148,17 @@ class Feed {
         .on_skipped = [this](const v1::InvalidElement& element) { WarnOfSkip(element); }};
     options.batch_bytes = arguments_.batch_bytes.value_or(options.batch_bytes);
     options.buffer_bytes = arguments_.buffer_bytes.value_or(options.buffer_bytes);
+    if (SecondReading::Suits(arguments_.operands, options.buffer_bytes)) {
+      options.reread = [this](uint64_t offset) { return Reread(offset); };
+    }
     return options;
+  }
+
+  // Runs on the session's thread.
+  absl::StatusOr<ElementView> Reread(uint64_t offset) {
+    const auto record = second_reading_->At(offset - (arguments_.append ? resumed_from_ : 0));
+    if (!record.ok()) return record.status();
+    return ElementOf(**record);
   }
 
   absl::Status OpenReader(const v1::Config& config) {
@@ -161,6 +172,8 @@ class Feed {
                                         std::move(hooks));
     if (!reader.ok()) return reader.status();
     reader_ = *std::move(reader);
+    second_reading_ =
+        std::make_unique<SecondReading>(arguments_.operands, ReaderOptions(arguments_, config));
     if (typed_) terminal_.Note("reading standard input; Ctrl-D ends it");
     return absl::OkStatus();
   }
@@ -223,10 +236,13 @@ class Feed {
     const uint64_t offset = session_->offset();
     if (offset % kForgetInterval == 0) places_.ForgetBelow(session_->applied_offset());
     places_.Add(offset, record);
-    if (!NeedsOriginal(record)) return session_->Push(record.element);
+    return session_->Push(ElementOf(record));
+  }
+
+  ElementView ElementOf(const readers::Record& record) const {
     ElementView element = record.element;
-    element.payload = record.original;
-    return session_->Push(element);
+    if (NeedsOriginal(record)) element.payload = record.original;
+    return element;
   }
 
   // Whether RecordText could not give the record back without it.
@@ -283,12 +299,13 @@ class Feed {
   const bool typed_ = arguments_.operands.empty() && isatty(STDIN_FILENO) != 0;
   Presenter presenter_;
   std::unique_ptr<readers::Reader> reader_;
+  std::unique_ptr<SecondReading> second_reading_;
   std::map<std::string, std::vector<std::string>> companion_places_;
   Places places_;
   uint64_t records_ = 0;
   uint64_t resumed_from_ = 0;
   uint64_t skip_warnings_ = 0;
-  // Last, so that its thread ends before the members that WarnOfSkip uses.
+  // Last, so that its thread ends before the members that WarnOfSkip and Reread use.
   std::optional<client::Session> session_;
 };
 

@@ -1,4 +1,4 @@
-add_library(subsieve_client STATIC batch.cc client.cc endpoint.cc session.cc uplink.cc)
+add_library(subsieve_client STATIC batch.cc client.cc endpoint.cc rereading.cc session.cc uplink.cc)
 add_library(subsieve::client ALIAS subsieve_client)
 set_target_properties(subsieve_client PROPERTIES EXPORT_NAME client)
 target_compile_features(subsieve_client PUBLIC cxx_std_20)

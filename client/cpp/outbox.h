@@ -8,10 +8,12 @@
 #include <cstddef>
 #include <cstdint>
 #include <deque>
+#include <optional>
 #include <utility>
 #include <vector>
 
 #include "client/cpp/batch.h"
+#include "client/cpp/rereading.h"
 
 namespace subsieve::client {
 
@@ -28,31 +30,42 @@ class Outbox {
  public:
   explicit Outbox(uint64_t offset = 0) : begin_(offset), end_(offset) {}
 
-  void Add(EncodedBatch batch) {
-    std::vector<grpc::Slice> slices;
-    size_t bytes = kBookkeepingBytes;
-    for (Bytes& part : batch.parts) {
-      bytes += part.capacity();
-      slices.push_back(ToSlice(std::move(part)));
-    }
+  // Of a batch with a checksum, only a receipt is kept once it is sent.
+  void Add(EncodedBatch batch, std::optional<uint64_t> checksum) {
     end_ += batch.count;
-    batches_.push_back({grpc::ByteBuffer(slices.data(), slices.size()), end_, bytes});
-    bytes_ += bytes;
-    unsent_bytes_ += bytes;
+    Batch& added = batches_.emplace_back(Batch{.end = end_, .checksum = checksum});
+    bytes_ += added.bytes;
+    unsent_bytes_ += added.bytes;
+    Fill(added, std::move(batch));
   }
 
-  // The next batch to send, or null. Valid until the next change.
-  const grpc::ByteBuffer* TakeUnsent() {
-    if (sent_ == batches_.size()) return nullptr;
-    unsent_bytes_ -= batches_[sent_].bytes;
-    return &batches_[sent_++].message;
+  // The next batch to send, unless there is none or it is Missing.
+  std::optional<grpc::ByteBuffer> TakeUnsent() {
+    if (sent_ == batches_.size() || Missing()) return std::nullopt;
+    Batch& batch = Pass();
+    const grpc::ByteBuffer message = batch.message;
+    if (batch.checksum) {
+      batch.message.Clear();
+      bytes_ -= std::exchange(batch.bytes, kBookkeepingBytes) - kBookkeepingBytes;
+    }
+    return message;
   }
+
+  // The next batch to send, if only its receipt is left.
+  std::optional<Receipt> Missing() const {
+    if (sent_ == batches_.size()) return std::nullopt;
+    const Batch& next = batches_[sent_];
+    if (next.message.Valid() || !next.checksum) return std::nullopt;
+    return Receipt{sent_end(), static_cast<uint32_t>(next.end - sent_end()), *next.checksum};
+  }
+
+  void SupplyMissing(EncodedBatch batch) { Fill(batches_[sent_], std::move(batch)); }
 
   // Counts the batches below `offset` as sent, and all others as not.
   void RewindTo(uint64_t offset) {
     sent_ = 0;
     unsent_bytes_ = bytes_;
-    while (sent_ < batches_.size() && batches_[sent_].end <= offset) TakeUnsent();
+    while (sent_ < batches_.size() && batches_[sent_].end <= offset) Pass();
   }
 
   // Forgets the batches below `offset`.
@@ -74,10 +87,29 @@ class Outbox {
   static constexpr size_t kBookkeepingBytes = 512;
 
   struct Batch {
-    grpc::ByteBuffer message;
-    uint64_t end;
-    size_t bytes;
+    grpc::ByteBuffer message = {};
+    uint64_t end = 0;
+    size_t bytes = kBookkeepingBytes;
+    std::optional<uint64_t> checksum = {};
   };
+
+  void Fill(Batch& unsent, EncodedBatch content) {
+    std::vector<grpc::Slice> slices;
+    size_t bytes = 0;
+    for (Bytes& part : content.parts) {
+      bytes += part.capacity();
+      slices.push_back(ToSlice(std::move(part)));
+    }
+    unsent.message = grpc::ByteBuffer(slices.data(), slices.size());
+    unsent.bytes += bytes;
+    bytes_ += bytes;
+    unsent_bytes_ += bytes;
+  }
+
+  Batch& Pass() {
+    unsent_bytes_ -= batches_[sent_].bytes;
+    return batches_[sent_++];
+  }
 
   std::deque<Batch> batches_;
   size_t sent_ = 0;

@@ -5,6 +5,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "client/cpp/batch.h"
+#include "client/cpp/rereading.h"
 #include "client/cpp/uplink.h"
 #include "subsieve/client_session.h"
 
@@ -109,7 +110,11 @@ class Session::Impl {
 
   absl::Status Start() {
     const std::lock_guard lock(mutex_);
-    absl::StatusOr<v1::Opened> opened = uplink_.Start([this] { SendIfLingering(); });
+    absl::StatusOr<v1::Opened> opened =
+        uplink_.Start([this] { SendIfLingering(); },
+                      [this](const Receipt& receipt) {
+                        return Rebuild(receipt, [this](uint64_t offset) { return Reread(offset); });
+                      });
     if (!opened.ok()) return opened.status();
     info_ = opened->session();
     offset_ = opened->applied_offset();
@@ -122,14 +127,7 @@ class Session::Impl {
   absl::Status Push(const ElementView& element) {
     if (uplink_.ended()) return uplink_.status();
     const size_t size = BatchBuilder::SizeOf(element);
-    if (!element.defect.empty()) return Reject(std::string(element.defect));
-    if (!WeightsMatch(element.tokens) || !WeightsMatch(element.neighbors)) {
-      return Reject("it has more or fewer weights than names");
-    }
-    if (size > largest_element_) {
-      return Reject(absl::StrCat("it takes ", size, " bytes, and the server's largest message has ",
-                                 largest_element_ + kEnvelopeBytes, " (--max-message-bytes)"));
-    }
+    if (const auto cause = WhyUnsendable(element, size)) return Reject(*cause);
     const std::lock_guard lock(mutex_);
     if (!batch_->TryAdd(element, size)) {
       if (absl::Status room = uplink_.AwaitRoom(); !room.ok()) return room;
@@ -161,6 +159,25 @@ class Session::Impl {
   const Uplink& uplink() const { return uplink_; }
 
  private:
+  std::optional<std::string> WhyUnsendable(const ElementView& element, size_t size) const {
+    if (!element.defect.empty()) return std::string(element.defect);
+    if (!WeightsMatch(element.tokens) || !WeightsMatch(element.neighbors)) {
+      return "it has more or fewer weights than names";
+    }
+    if (size <= largest_element_) return std::nullopt;
+    return absl::StrCat("it takes ", size, " bytes, and the server's largest message has ",
+                        largest_element_ + kEnvelopeBytes, " (--max-message-bytes)");
+  }
+
+  // What Push put into a batch at this offset.
+  absl::StatusOr<ElementView> Reread(uint64_t offset) const {
+    absl::StatusOr<ElementView> element = options_.reread(offset);
+    if (element.ok() && WhyUnsendable(*element, BatchBuilder::SizeOf(*element))) {
+      return ElementView();
+    }
+    return element;
+  }
+
   // Treats an element that cannot even be sent as the server treats invalid ones.
   absl::Status Reject(const std::string& cause) {
     if (options_.skip_invalid) {
@@ -187,7 +204,12 @@ class Session::Impl {
   }
 
   void SendLocked() {
-    uplink_.Send(batch_->Take(offset_ - batch_->count()));
+    EncodedBatch batch = batch_->Take(offset_ - batch_->count());
+    // Other sessions need a batch only until it is applied, which is soon.
+    const bool forgets = options_.reread && info_.durable();
+    const std::optional<uint64_t> checksum =
+        forgets ? std::optional(Checksum(batch)) : std::nullopt;
+    uplink_.Send(std::move(batch), checksum);
     lingering_ = false;
   }
 

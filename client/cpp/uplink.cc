@@ -63,8 +63,9 @@ Uplink::~Uplink() {
   if (thread_.joinable()) thread_.join();
 }
 
-absl::StatusOr<v1::Opened> Uplink::Start(std::function<void()> tick) {
+absl::StatusOr<v1::Opened> Uplink::Start(std::function<void()> tick, Rebuilder rebuild) {
   tick_ = std::move(tick);
+  rebuild_ = std::move(rebuild);
   thread_ = std::thread(&Uplink::Run, this);
   std::unique_lock lock(mutex_);
   changed_.wait(lock, [&] { return settled_ || ended() || !flush_refusal_.ok(); });
@@ -96,9 +97,9 @@ absl::Status Uplink::AwaitRoom() {
   return status_;
 }
 
-void Uplink::Send(EncodedBatch batch) {
+void Uplink::Send(EncodedBatch batch, std::optional<uint64_t> checksum) {
   const std::lock_guard lock(mutex_);
-  outbox_.Add(std::move(batch));
+  outbox_.Add(std::move(batch), checksum);
   WriteNext();
 }
 
@@ -176,9 +177,20 @@ void Uplink::Run() {
     lock.lock();
 
     if (event == grpc::CompletionQueue::GOT_EVENT) OnEvent(tag, ok);
+    SupplyMissing(lock);
     WriteNext();
     changed_.notify_all();
   }
+}
+
+// Other threads only add batches meanwhile, so the same one is still missing afterwards.
+void Uplink::SupplyMissing(std::unique_lock<std::mutex>& lock) {
+  const std::optional<Receipt> receipt = outbox_.Missing();
+  if (!receipt || ended()) return;
+  lock.unlock();
+  absl::StatusOr<EncodedBatch> batch = rebuild_(*receipt);
+  lock.lock();
+  batch.ok() ? outbox_.SupplyMissing(*std::move(batch)) : End(batch.status());
 }
 
 void Uplink::Connect() {
@@ -361,7 +373,8 @@ bool Uplink::FlushIsDue() const {
       Clock::now() < flush_at_) {
     return false;
   }
-  return !settled_ || outbox_.bytes() >= options_.buffer_bytes / 2 ||
+  // A checkpoint frees only what has been sent.
+  return !settled_ || outbox_.bytes() - outbox_.unsent_bytes() >= options_.buffer_bytes / 2 ||
          (flush_wanted_ && outbox_.unsent_bytes() == 0);
 }
 
@@ -381,9 +394,9 @@ void Uplink::WriteNext() {
     flush.mutable_flush();
     call.flushing = true;
     write(Serialize(flush));
-  } else if (const grpc::ByteBuffer* batch = outbox_.TakeUnsent()) {
+  } else if (const std::optional<grpc::ByteBuffer> batch = outbox_.TakeUnsent()) {
     write(*batch);
-  } else if (question_ && !question_->outcome && !call.asked) {
+  } else if (question_ && !question_->outcome && !call.asked && !outbox_.Missing()) {
     call.asked = true;
     write(Serialize(question_->request));
   }

@@ -30,18 +30,21 @@ class Uplink {
     v1::Summary summary;
     std::string exported;
   };
+  using Rebuilder = std::function<absl::StatusOr<EncodedBatch>(const Receipt&)>;
 
   // `opening` is the first connection's Open, in parts. `options` must outlive it.
   Uplink(std::shared_ptr<Endpoint> endpoint, const SessionOptions& options,
          std::vector<v1::SummarizeRequest> opening);
   ~Uplink();
 
-  // Connects. From then on the thread calls `tick` at every `linger`, with no lock held.
-  absl::StatusOr<v1::Opened> Start(std::function<void()> tick);
+  // Connects. From then on the thread calls `tick` at every `linger`, and `rebuild` for each
+  // forgotten batch that it must send again. It holds no lock meanwhile.
+  absl::StatusOr<v1::Opened> Start(std::function<void()> tick, Rebuilder rebuild);
 
   bool HasRoom() const;
   absl::Status AwaitRoom();
-  void Send(EncodedBatch batch);
+  // With a checksum, the batch is forgotten once it is sent.
+  void Send(EncodedBatch batch, std::optional<uint64_t> checksum);
 
   // Gives the true cause for an element that is sent empty, to be skipped.
   void ExplainSkip(uint64_t offset, std::string cause);
@@ -71,6 +74,7 @@ class Uplink {
   // All of these but Run are called with the mutex held.
   void Run();
   void Connect();
+  void SupplyMissing(std::unique_lock<std::mutex>& lock);
   void OnEvent(const void* tag, bool ok);
   void OnResponse(v1::SummarizeResponse& response);
   void OnOpened(const v1::Opened& opened);
@@ -89,6 +93,7 @@ class Uplink {
   const std::shared_ptr<Endpoint> endpoint_;
   const SessionOptions& options_;
   std::function<void()> tick_;
+  Rebuilder rebuild_;
   grpc::CompletionQueue queue_;
   std::thread thread_;
   std::atomic<bool> ended_ = false;

@@ -65,6 +65,12 @@ struct SessionOptions {
   // The most that is kept for resending, give or take a batch. At half of it the
   // Session asks for a checkpoint, and at all of it Push waits.
   size_t buffer_bytes = size_t{64} << 20;
+  // For input that can be read twice: gives the element that was pushed at an
+  // offset, valid until the next call. The Session then keeps only checksums of
+  // what it has sent, and the server can store at its own pace. After a lost
+  // connection this is called with rising offsets, on the Session's thread, and
+  // must not call the Session. An error or a changed element ends it with DataLoss.
+  std::function<absl::StatusOr<ElementView>(uint64_t offset)> reread = {};
 };
 
 class Session {
