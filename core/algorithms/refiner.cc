@@ -122,6 +122,7 @@ void Refiner::Resolve() {
     part->clear();
   }
   SortUnique(pool);
+  solution_ = Solution(problem_);  // Its tables would otherwise stand beside the new ones.
   auto [greedy, place_price] = Solve(pool);
 
   std::vector<std::pair<double, size_t>> order;

@@ -44,6 +44,8 @@ std::optional<double> Solution::GainIfAtLeast(const Turn& turn, double floor, Fl
   if (!members_.empty() && state_->Screens()) {
     if (turn.number - first_bounded_ >= bounds_.size()) LookAhead(turn, floor_of);
     if (bounds_[turn.number - first_bounded_] < floor) return std::nullopt;
+  } else if (state_->QuickBound(*turn.item).value_or(floor) < floor) {
+    return std::nullopt;
   }
   const double gain = Gain(*turn.item);
   return gain >= floor ? std::optional(gain) : std::nullopt;

@@ -4,21 +4,31 @@
 #include <cstring>
 #include <memory>
 #include <optional>
+#include <utility>
 
 namespace subsieve::internal {
 namespace {
 
+// A name is sought within so many bytes after the one before it, and the first within the square.
+constexpr size_t kReach = 32;
+
+std::string_view SourceOfNames(const ElementView& view) {
+  return view.payload.empty() ? view.text.value_or("") : view.payload;
+}
+
 // The layout never leaves the process. Counts are LEB128, and arrays are aligned
-// so that a view can point at them. With no buffer, a Packer only measures.
+// so that a view can point at them.
 class Packer {
  public:
-  explicit Packer(char* buffer) : buffer_(buffer) {}
-
-  size_t Pack(const ElementView& view) {
+  // The result is valid until the next call.
+  std::span<const char> Pack(const ElementView& view) {
+    size_ = 0;
     Put(view.id);
     Put(view.vector);
-    Put(view.tokens);
     Put(view.text);
+    Put(view.payload);
+    source_ = SourceOfNames(view);
+    Put(view.tokens);
     Put(view.neighbors);
     Put(view.score);
     Put(view.cost);
@@ -28,13 +38,14 @@ class Packer {
       Put(name);
       Put(value);
     }
-    Put(view.payload);
-    return size_;
+    return {buffer_.data(), size_};
   }
 
  private:
   void Bytes(const void* data, size_t size) {
-    if (buffer_ != nullptr && size > 0) std::memcpy(buffer_ + size_, data, size);
+    if (size == 0) return;
+    if (size_ + size > buffer_.size()) buffer_.resize(size_ + size + buffer_.size());
+    std::memcpy(buffer_.data() + size_, data, size);
     size_ += size;
   }
 
@@ -64,7 +75,19 @@ class Packer {
 
   void Put(const WeightedNamesView& list) {
     Count(list.names.size());
-    for (const std::string_view name : list.names) Put(name);
+    std::string_view rest = source_;
+    size_t reach = kReach * kReach;
+    for (const std::string_view name : list.names) {
+      const size_t gap = rest.substr(0, std::exchange(reach, kReach) + name.size()).find(name);
+      if (gap == std::string_view::npos) {
+        Count(0);
+        Put(name);
+      } else {
+        Count(gap + 1);
+        Count(name.size());
+        rest.remove_prefix(gap + name.size());
+      }
+    }
     Put(list.weights);
   }
 
@@ -74,7 +97,8 @@ class Packer {
     if (field) Put(*field);
   }
 
-  char* buffer_;
+  std::string_view source_;
+  std::vector<char> buffer_;
   size_t size_ = 0;
 };
 
@@ -112,10 +136,16 @@ class Unpacker {
     return number;
   }
 
-  std::optional<WeightedNamesView> OptionalNames(ViewArena& arena) {
+  std::optional<WeightedNamesView> OptionalNames(ViewArena& arena, std::string_view source) {
     if (Count() == 0) return std::nullopt;
-    return WeightedNamesView{List<std::string_view>(arena, [this] { return Text(); }),
-                             Numbers<double>()};
+    const auto name = [&] {
+      const size_t mark = Count();
+      if (mark == 0) return Text();
+      const std::string_view found = source.substr(mark - 1, Count());
+      source.remove_prefix(mark - 1 + found.size());
+      return found;
+    };
+    return WeightedNamesView{List<std::string_view>(arena, name), Numbers<double>()};
   }
 
   template <typename Entry, typename Read>
@@ -139,22 +169,27 @@ class Unpacker {
 
 }  // namespace
 
-PackedElement::PackedElement(const ElementView& view) : bytes_(Packer(nullptr).Pack(view)) {
-  Packer(bytes_.data()).Pack(view);
+PackedElement::PackedElement(const ElementView& view) {
+  constexpr size_t kLargestKeptBuffer = size_t{64} << 10;
+  thread_local Packer packer;
+  const std::span<const char> bytes = packer.Pack(view);
+  bytes_.assign(bytes.begin(), bytes.end());
+  if (bytes.size() > kLargestKeptBuffer) packer = {};
 }
 
 ElementView PackedElement::View(ViewArena& arena) const {
   Unpacker in(bytes_.data());
-  return {.id = in.Text(),
-          .vector = in.Numbers<float>(),
-          .tokens = in.OptionalNames(arena),
-          .text = in.Count() == 0 ? std::nullopt : std::optional(in.Text()),
-          .neighbors = in.OptionalNames(arena),
-          .score = in.OptionalNumber<double>(),
-          .cost = in.OptionalNumber<double>(),
-          .timestamp_micros = in.OptionalNumber<int64_t>(),
-          .labels = in.List<LabelView>(arena, [&] { return LabelView{in.Text(), in.Text()}; }),
-          .payload = in.Text()};
+  ElementView view{.id = in.Text(),
+                   .vector = in.Numbers<float>(),
+                   .text = in.Count() == 0 ? std::nullopt : std::optional(in.Text()),
+                   .payload = in.Text()};
+  view.tokens = in.OptionalNames(arena, SourceOfNames(view));
+  view.neighbors = in.OptionalNames(arena, SourceOfNames(view));
+  view.score = in.OptionalNumber<double>();
+  view.cost = in.OptionalNumber<double>();
+  view.timestamp_micros = in.OptionalNumber<int64_t>();
+  view.labels = in.List<LabelView>(arena, [&] { return LabelView{in.Text(), in.Text()}; });
+  return view;
 }
 
 Element PackedElement::Unpack() const {

@@ -1,4 +1,5 @@
-// An element at rest: one allocation, with no overhead for each of its strings.
+// An element at rest: one allocation, with no overhead for each of its strings. Names that its
+// payload or text spells out are not stored a second time.
 
 #ifndef SUBSIEVE_CORE_MODEL_PACKED_ELEMENT_H_
 #define SUBSIEVE_CORE_MODEL_PACKED_ELEMENT_H_

@@ -1,12 +1,11 @@
 // The total weight of the distinct tokens in S, each at its largest.
 
 #include <algorithm>
-#include <array>
 #include <utility>
 
 #include "absl/container/inlined_vector.h"
-#include "core/base/key_filter.h"
 #include "core/base/key_map.h"
+#include "core/base/key_weights.h"
 #include "core/objectives/objective.h"
 
 namespace subsieve::internal {
@@ -15,18 +14,24 @@ namespace {
 class CoverageState final : public CopyableState<CoverageState> {
  public:
   double Gain(const Item& item) const override {
-    if (!item.tokens.weighted())
-      return static_cast<double>(item.tokens.size()) - Covered(item.tokens.keys());
+    if (!item.tokens.weighted()) {
+      const double covered = largest_.size() == 0 ? 0 : largest_.SumUpToOne(item.tokens.keys());
+      return static_cast<double>(item.tokens.size()) - covered;
+    }
     double gain = 0;
-    for (const Token token : item.tokens) gain += std::max(token.largest - Largest(token.key), 0.0);
+    for (const Token token : item.tokens)
+      gain += std::max(token.largest - largest_.Get(token.key), 0.0);
     return gain;
+  }
+
+  std::optional<double> QuickBound(const Item& item) const override {
+    if (item.tokens.weighted()) return std::nullopt;
+    return static_cast<double>(item.tokens.size() - largest_.CountSureUnits(item.tokens.keys()));
   }
 
   void Add(const Item& item) override {
     for (const Token token : item.tokens) {
-      const auto [entry, is_new] = largest_.try_emplace(token.key, token.largest);
-      entry->second = std::max(entry->second, token.largest);
-      if (is_new) filter_.Note(token.key, largest_);
+      if (token.largest > largest_.Get(token.key)) largest_.Set(token.key, token.largest);
     }
     if (holders_.empty()) return unlisted_.push_back(&item);
     List(item);
@@ -39,7 +44,7 @@ class CoverageState final : public CopyableState<CoverageState> {
       auto& holders = found->second;
       if (holders.size() == 1) {
         holders_.erase(found);
-        largest_.erase(token.key);
+        largest_.Set(token.key, 0);
         continue;
       }
       const auto later = holders.erase(std::ranges::find(holders, &item, &Holder::item));
@@ -53,7 +58,7 @@ class CoverageState final : public CopyableState<CoverageState> {
           revisions.push_back({holder->item});
         }
       }
-      if (largest < token.largest) largest_[token.key] = largest;
+      if (largest < token.largest) largest_.Set(token.key, largest);
     }
     for (Revision& revision : revisions) revision.value = IncrementalValue(*revision.item);
     return true;
@@ -67,44 +72,20 @@ class CoverageState final : public CopyableState<CoverageState> {
   void KeysRead(const Item& item, Keys& keys) const override { AppendKeys(item.tokens, keys); }
   void KeysWritten(const Item& item, Keys& keys) const override {
     for (const Token token : item.tokens) {
-      if (token.largest > Largest(token.key)) keys.push_back(token.key);
+      if (token.largest > largest_.Get(token.key)) keys.push_back(token.key);
     }
   }
 
   double Effort(const Item& item) const override {
     return 10 + (6 * static_cast<double>(item.tokens.size()));
   }
-  size_t Bytes() const override {
-    return (largest_.capacity() * 17) + filter_.bytes() + (holders_.capacity() * 33);
-  }
+  size_t Bytes() const override { return largest_.bytes() + (holders_.capacity() * 33); }
 
  private:
   struct Holder {
     const Item* item;
     double weight;
   };
-
-  double Largest(uint64_t key) const {
-    const auto found = largest_.find(key);
-    return found == largest_.end() ? 0 : found->second;
-  }
-
-  // How much S holds of tokens of weight 1.
-  double Covered(std::span<const uint64_t> keys) const {
-    double covered = 0;
-    std::array<uint64_t, 64> likely;  // NOLINT(*-member-init): written before it is read.
-    while (!keys.empty() && !largest_.empty()) {
-      const size_t taken = std::min(keys.size(), likely.size());
-      size_t count = 0;
-      for (const uint64_t key : keys.first(taken)) {
-        likely[count] = key;
-        count += filter_.MayHold(key);
-      }
-      for (size_t i = 0; i < count; ++i) covered += std::min(Largest(likely[i]), 1.0);
-      keys = keys.subspan(taken);
-    }
-    return covered;
-  }
 
   void List(const Item& member) {
     for (const Token token : member.tokens) holders_[token.key].push_back({&member, token.largest});
@@ -123,8 +104,7 @@ class CoverageState final : public CopyableState<CoverageState> {
     return value;
   }
 
-  KeyMap<double> largest_;
-  KeyFilter filter_;
+  KeyWeights largest_;
   // In the order of S. Most sets never lose a member, so holders wait for the first removal.
   KeyMap<absl::InlinedVector<Holder, 1>> holders_;
   std::vector<const Item*> unlisted_;

@@ -7,6 +7,7 @@
 #include <set>
 
 #include "core/base/hash.h"
+#include "core/base/key_weights.h"
 #include "core/base/lane_sum.h"
 #include "core/constraints/member_heap.h"
 #include "core/model/packed_element.h"
@@ -35,6 +36,73 @@ TEST(PackedElementTest, GivesBackEveryFieldWhicheverArePresent) {
     ASSERT_EQ(packed.id(), element.id);
     ASSERT_TRUE(std::ranges::equal(packed.vector(), element.vector));
   }
+}
+
+TEST(PackedElementTest, GivesBackNamesWhereverThePayloadOrTextHasThem) {
+  std::mt19937_64 random(3);
+  for (int round = 0; round < 2000; ++round) {
+    Element element{.tokens = WeightedNames(), .neighbors = WeightedNames()};
+    std::string source(random() % 2 == 0 ? 0 : random() % 2000, '{');
+    for (size_t left = random() % 40; left > 0; --left) {
+      const std::string name(random() % 8 == 0 ? random() % 300 : random() % 3, "ab"[random() % 2]);
+      (random() % 2 == 0 ? element.tokens : element.neighbors)->names.push_back(name);
+      if (random() % 5 != 0) source += name + std::string(random() % 45, ' ');
+    }
+    if (round % 3 != 0) element.payload = source;
+    if (round % 3 != 1) element.text = source.substr(random() % (source.size() + 1));
+    ASSERT_TRUE(PackedElement(ElementViewer().View(element)).Unpack() == element) << round;
+  }
+}
+
+TEST(PackedElementTest, StoresNamesOnceIfThePayloadListsThem) {
+  Element element{.neighbors = WeightedNames()};
+  for (int i = 0; i < 100; ++i) {
+    element.payload += element.neighbors->names.emplace_back("vertex " + std::to_string(i)) + ", ";
+  }
+  // Two bytes for each name, and a few for the fields.
+  EXPECT_LT(PackedElement(ElementViewer().View(element)).bytes(), element.payload.size() + 220);
+}
+
+TEST(KeyWeightsTest, AgreesWithAPlainMapThroughAnyChanges) {
+  std::mt19937_64 random(4);
+  for (size_t round = 0; round < 40; ++round) {
+    // Many keys share a slot, near both ends of the table. One of them is 0.
+    std::vector<uint64_t> keys = {0};
+    for (uint64_t i = 1; i < 10 * round; ++i) {
+      keys.push_back(i % 3 == 0 ? random() : (i << 32U) + (random() % 8) - 4);
+    }
+    const std::vector<double> choices = {0, 1, 1, 1, 0.5, 2};
+    KeyWeights weights;
+    std::map<uint64_t, double> plain;
+    for (size_t step = 0; step < 4 * keys.size(); ++step) {
+      const uint64_t key = keys[random() % keys.size()];
+      plain[key] = key == 0 && round % 4 == 0 ? 0 : choices[random() % (round % 2 == 0 ? 4 : 6)];
+      weights.Set(key, plain[key]);
+      if (step % 16 != 0) continue;
+      double sum = 0;
+      size_t units = 0;
+      size_t size = 0;
+      for (const uint64_t each : keys) {
+        ASSERT_EQ(weights.Get(each), plain[each]);
+        sum += std::min(plain[each], 1.0);
+        units += plain[each] == 1 ? 1 : 0;
+        size += plain[each] != 0 ? 1 : 0;
+      }
+      ASSERT_EQ(weights.SumUpToOne(keys), sum);
+      ASSERT_LE(weights.CountSureUnits(keys), units);
+      ASSERT_EQ(weights.size(), size);
+    }
+  }
+}
+
+TEST(KeyWeightsTest, StaysSureOfEarlyKeysAsItGrows) {
+  KeyWeights weights;
+  std::vector<uint64_t> early;
+  for (uint64_t i = 1; i <= 30; ++i) weights.Set(early.emplace_back(Scramble(i)), 1);
+  const size_t sure = weights.CountSureUnits(early);
+  EXPECT_GT(sure, early.size() / 2);
+  for (uint64_t i = 31; i < 10000; ++i) weights.Set(Scramble(i), 1);
+  EXPECT_GE(weights.CountSureUnits(early), sure);
 }
 
 TEST(TokensTest, MergesRepeatsWithOrWithoutWeights) {
