@@ -96,5 +96,25 @@ TEST(BarTest, PassingOverSavesWorkAndChangesNothing) {
   }
 }
 
+// Every spare is blocked by the edge a-b, and far outranks the edge c-d that fills the other place.
+TEST(BarTest, ABetterVersionOfAWeakMemberIsNotPassedOver) {
+  Instance instance = Make({.goal = "score", .k = 2});
+  instance.config.quotas = {{.label = "end", .count = 1}};
+  instance.config.pool_factor = 1;
+  instance.stream.clear();
+  const auto add = [&](const std::string& from, const std::string& to, double score) {
+    instance.stream.push_back({.score = score, .labels = {{"end", from}, {"end", to}}});
+  };
+  for (int i = 0; i < 97; ++i) {
+    add(i % 2 == 0 ? "a" : "b", std::to_string(i), 50);
+    if (i != 1) continue;
+    add("a", "b", 60);
+    add("c", "d", 1);
+  }
+  add("c", "d", 2);
+  Evaluations evaluations;
+  ExpectSameState(instance, evaluations);
+}
+
 }  // namespace
 }  // namespace subsieve::test
