@@ -41,8 +41,8 @@ AddResult Summarizer::Add(std::span<const Element> batch, const AddOptions& opti
   return Add(views, options);
 }
 
-std::shared_ptr<const Summary> Summarizer::Summarize(int64_t now_micros) const {
-  return intake_->Summarize(now_micros);
+std::shared_ptr<const Summary> Summarizer::Summarize(int64_t now_micros, Detail detail) const {
+  return intake_->Conclude(now_micros).Share(detail);
 }
 
 void Summarizer::KeepAnswer(int64_t now_micros) { intake_->KeepAnswer(now_micros); }

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <map>
 #include <type_traits>
+#include <utility>
 
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_cat.h"
@@ -41,7 +42,9 @@ Json OrNull(const std::string& text) { return OrNull(!text.empty(), text); }
 template <typename Range, typename Converter>
 Json Array(const Range& values, Converter convert) {
   const auto append = [&](std::string* text, const auto& value) { *text += convert(value).text; };
-  return {absl::StrCat("[", absl::StrJoin(values, ", ", append), "]")};
+  Json array{absl::StrJoin(values, ", ", append)};
+  array.text.insert(0, 1, '[').push_back(']');
+  return array;
 }
 
 template <typename Range>
@@ -49,19 +52,25 @@ Json Array(const Range& values) {
   return Array(values, [](const auto& value) { return ToJson(value); });
 }
 
+// A summary's elements can be large, so the text is moved and not copied.
 class Object {
  public:
   template <typename Value>
-  Object& Add(const std::string& key, const Value& value) {
-    absl::StrAppend(&members_, members_.empty() ? "" : ", ", JsonString(key), ": ",
-                    ToJson(value).text);
+  Object& Add(const std::string& key, Value&& value) {
+    const std::string heading = absl::StrCat(text_.empty() ? "{" : ", ", JsonString(key), ": ");
+    Json json = ToJson(std::forward<Value>(value));
+    if (text_.empty()) {
+      text_ = std::move(json.text.insert(0, heading));
+    } else {
+      absl::StrAppend(&text_, heading, json.text);
+    }
     return *this;
   }
 
-  Json Done() const { return {absl::StrCat("{", members_, "}")}; }
+  Json Done() { return {text_.empty() ? "{}" : std::exchange(text_, {}) + '}'}; }
 
  private:
-  std::string members_;
+  std::string text_;
 };
 
 // Lists and labels have the forms that JSON input gives them.
@@ -147,7 +156,7 @@ Json InfoJson(const v1::SessionInfo& session) {
       .Done();
 }
 
-std::string Line(const Json& json) { return json.text + '\n'; }
+std::string Line(Json json) { return std::move(json.text) + '\n'; }
 
 }  // namespace
 

@@ -192,11 +192,6 @@ ElementView PackedElement::View(ViewArena& arena) const {
   return view;
 }
 
-Element PackedElement::Unpack() const {
-  ViewArena arena;
-  return ToElement(View(arena));
-}
-
 std::string_view PackedElement::id() const { return Unpacker(bytes_.data()).Text(); }
 
 std::span<const float> PackedElement::vector() const {

@@ -24,7 +24,6 @@ class PackedElement {
 
   // Valid while both this and `arena` live.
   ElementView View(ViewArena& arena) const;
-  Element Unpack() const;
 
   std::string_view id() const;
   std::span<const float> vector() const;

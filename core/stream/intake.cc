@@ -126,12 +126,12 @@ Intake::Running Intake::StartWarm(Skipped& skipped) const {
   return running;
 }
 
-std::shared_ptr<const Summary> Intake::Summarize(int64_t now_micros) const {
-  if (kept_) return cached_;
+Answer& Intake::Conclude(int64_t now_micros) const {
+  if (kept_) return *cached_;
   if (!config().window_micros || !by_arrival_) {
     const int64_t now = config().window_micros ? -kLatestTime : static_cast<int64_t>(seen_) - 1;
-    if (!cached_) cached_ = std::make_shared<const Summary>(MakeSummary(now));
-    return cached_;
+    if (!cached_) cached_ = std::make_unique<Answer>(MakeAnswer(now));
+    return *cached_;
   }
   const int64_t now = std::clamp(now_micros, -kLatestTime, kLatestTime);
   const auto expired = [&](const RecordRef& held) {
@@ -140,18 +140,17 @@ std::shared_ptr<const Summary> Intake::Summarize(int64_t now_micros) const {
   const uint64_t count = running_.tracker
                              ? running_.tracker->CountExpired(now)
                              : static_cast<uint64_t>(std::ranges::count_if(held_back_, expired));
-  if (!cached_ || count != cached_expired_)
-    cached_ = std::make_shared<const Summary>(MakeSummary(now));
+  if (!cached_ || count != cached_expired_) cached_ = std::make_unique<Answer>(MakeAnswer(now));
   cached_expired_ = count;
-  return cached_;
+  return *cached_;
 }
 
 void Intake::KeepAnswer(int64_t now_micros) {
-  Summarize(now_micros);
+  Conclude(now_micros);
   kept_ = true;
 }
 
-Summary Intake::MakeSummary(int64_t now) const {
+Answer Intake::MakeAnswer(int64_t now) const {
   Skipped skipped = skipped_;
   const Running early = running_.tracker ? Running() : StartWarm(skipped);
   const Running& running = running_.tracker ? running_ : early;
@@ -160,8 +159,7 @@ Summary Intake::MakeSummary(int64_t now) const {
   Summary summary;
   for (size_t i = 0; i < outcome.chosen.size(); ++i) {
     const Record& record = *outcome.chosen[i];
-    summary.elements.push_back(
-        {record.element.Unpack(), record.position, record.source, outcome.gains[i]});
+    summary.elements.push_back({{}, record.position, record.source, outcome.gains[i]});
     if (!outcome.shares.empty()) summary.elements.back().share = outcome.shares[i];
   }
   summary.value = outcome.value;
@@ -189,7 +187,7 @@ Summary Intake::MakeSummary(int64_t now) const {
   summary.retained = std::max<uint64_t>(footprint.retained, summary.elements.size());
   summary.sampled = footprint.sampled;
   summary.short_reason = ExplainShortfall(*settings_, summary);
-  return summary;
+  return {std::move(summary), std::move(outcome.chosen)};
 }
 
 Statistics Intake::statistics() const {

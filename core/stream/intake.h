@@ -13,6 +13,7 @@
 
 #include "absl/status/statusor.h"
 #include "core/model/settings.h"
+#include "core/stream/answer.h"
 #include "core/stream/digest.h"
 #include "core/stream/outcome.h"
 #include "subsieve/summarizer.h"
@@ -30,7 +31,8 @@ class Intake {
   explicit Intake(std::unique_ptr<const Settings> settings) : settings_(std::move(settings)) {}
 
   AddResult Add(std::span<const ElementView> batch, const AddOptions& options);
-  std::shared_ptr<const Summary> Summarize(int64_t now_micros) const;
+  // Computed once for each state. Valid until the next call or change.
+  Answer& Conclude(int64_t now_micros) const;
   void KeepAnswer(int64_t now_micros);
   std::string Serialize() const;
   absl::StatusOr<std::string> Export() const;
@@ -50,7 +52,7 @@ class Intake {
   // Starts from the elements held back so far.
   Running StartWarm(Skipped& skipped) const;
   void Pass(std::span<const Arrival> arrivals);
-  Summary MakeSummary(int64_t now) const;
+  Answer MakeAnswer(int64_t now) const;
 
   // The part that checkpoints and exports share.
   void WriteHead(Writer& writer, const Running& running, const Skipped& skipped) const;
@@ -67,7 +69,7 @@ class Intake {
   Skipped skipped_;
   bool by_arrival_ = false;  // Whether the latest element had no timestamp.
 
-  mutable std::shared_ptr<const Summary> cached_;
+  mutable std::unique_ptr<Answer> cached_;
   mutable uint64_t cached_expired_ = 0;
   bool kept_ = false;  // Whether `cached_` is part of the state.
 };

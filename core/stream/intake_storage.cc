@@ -117,7 +117,7 @@ std::string Intake::Serialize() const {
   } else {
     writer.WriteRecords(held_back_);
   }
-  if (kept_) Write(writer, *cached_);
+  if (kept_) Write(writer, cached_->Unpack(Detail::kWhole));
   return std::move(writer).Seal();
 }
 
@@ -143,7 +143,7 @@ absl::StatusOr<std::unique_ptr<Intake>> Intake::Restore(std::string_view seriali
     Summary summary;
     Read(reader, summary);
     reader.Require(summary.seen == intake.seen_ && summary.elements.size() <= intake.config().k);
-    intake.cached_ = std::make_shared<const Summary>(std::move(summary));
+    intake.cached_ = std::make_unique<Answer>(std::move(summary));
     intake.kept_ = true;
   }
   if (!reader.finished()) return Malformed();

@@ -73,7 +73,8 @@ v1::SummarizeResponse Report(const PushResult& result, const Attachment& attachm
 }
 
 Reply Summarize(Session& session, const v1::SummaryOptions& options) {
-  absl::StatusOr<Answer> answer = session.Summarize();
+  absl::StatusOr<Answer> answer =
+      session.Summarize(options.omit_features() ? Detail::kWithoutFeatures : Detail::kWhole);
   if (!answer.ok()) return answer.status();
   return SummaryParts{*std::move(answer), options};
 }

@@ -186,11 +186,11 @@ PushResult Session::Push(Attachment& attachment, const PushRequest& request) {
   return result;
 }
 
-absl::StatusOr<Answer> Session::Summarize() {
+absl::StatusOr<Answer> Session::Summarize(Detail detail) {
   SUBSIEVE_SERVER_TRY(summarizer_.status());
   const int64_t now = header_.finished() ? header_.updated_micros() : Now();
-  Answer answer = {summarizer_->Summarize(has_time_window_ ? now : 0), summarizer_->config().k,
-                   finished_};
+  Answer answer = {summarizer_->Summarize(has_time_window_ ? now : 0, detail),
+                   summarizer_->config().k, finished_};
   RestartIdleClock();
   Publish();
   return answer;

@@ -84,7 +84,7 @@ class Session : public std::enable_shared_from_this<Session> {
   void Detach(Attachment& attachment, bool closed = false);
 
   PushResult Push(Attachment& attachment, const PushRequest& request);
-  absl::StatusOr<Answer> Summarize();
+  absl::StatusOr<Answer> Summarize(Detail detail = Detail::kWhole);
   absl::StatusOr<std::string> Export();
   // Refuses further elements. `done` runs once that is durable.
   void Finish(Done done);

@@ -16,6 +16,11 @@
 namespace subsieve::internal {
 namespace {
 
+Element Unpack(const PackedElement& packed) {
+  ViewArena arena;
+  return ToElement(packed.View(arena));
+}
+
 TEST(PackedElementTest, GivesBackEveryFieldWhicheverArePresent) {
   for (unsigned fields = 0; fields < 1024; ++fields) {
     const auto has = [&](unsigned field) { return (fields >> field & 1U) != 0; };
@@ -32,7 +37,7 @@ TEST(PackedElementTest, GivesBackEveryFieldWhicheverArePresent) {
     if (has(8)) element.labels = {{"a", text}, {"a", ""}};
     if (has(9)) element.payload = std::string(20000, '\xff');
     const PackedElement packed(ElementViewer().View(element));
-    ASSERT_TRUE(packed.Unpack() == element) << fields;
+    ASSERT_TRUE(Unpack(packed) == element) << fields;
     ASSERT_EQ(packed.id(), element.id);
     ASSERT_TRUE(std::ranges::equal(packed.vector(), element.vector));
   }
@@ -50,7 +55,7 @@ TEST(PackedElementTest, GivesBackNamesWhereverThePayloadOrTextHasThem) {
     }
     if (round % 3 != 0) element.payload = source;
     if (round % 3 != 1) element.text = source.substr(random() % (source.size() + 1));
-    ASSERT_TRUE(PackedElement(ElementViewer().View(element)).Unpack() == element) << round;
+    ASSERT_TRUE(Unpack(PackedElement(ElementViewer().View(element))) == element) << round;
   }
 }
 

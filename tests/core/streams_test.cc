@@ -220,6 +220,27 @@ TEST(StorageTest, AKeptAnswerIsRestoredWithoutSolvingAndEndsWithTheNextElement) 
   }
 }
 
+TEST(StorageTest, ASummaryWithoutFeaturesLacksOnlyThose) {
+  for (const std::string& goal : Goals()) {
+    const Instance instance = Make({.goal = goal, .size = 60});
+    Summarizer summarizer = Open(instance);
+    Feed(summarizer, instance.stream);
+    const auto lean = summarizer.Summarize(0, Detail::kWithoutFeatures);
+    const uint64_t evaluations = summarizer.statistics().gain_evaluations;
+    Summary expected = *summarizer.Summarize();
+    ASSERT_EQ(summarizer.statistics().gain_evaluations, evaluations) << goal;
+    ASSERT_TRUE(expected == Summarize(instance)) << goal;
+    for (ChosenElement& chosen : expected.elements) {
+      chosen.element.vector.clear();
+      chosen.element.tokens = chosen.element.neighbors = std::nullopt;
+    }
+    ASSERT_TRUE(*lean == expected) << goal;
+    summarizer.KeepAnswer();
+    const Summarizer restored = *Summarizer::Restore(summarizer.Serialize(), instance.environment);
+    ASSERT_TRUE(*restored.Summarize(0, Detail::kWithoutFeatures) == expected) << goal;
+  }
+}
+
 TEST(StorageTest, ALaterFormatOrOtherOraclesAreNamed) {
   std::string bytes = Open(Make({})).Serialize();
   bytes[8] = 2;

@@ -104,7 +104,8 @@ class Summarizer {
 
   // The summary of everything added; never null. It is computed once for each
   // state. `now_micros` moves on a time window that runs by arrival.
-  std::shared_ptr<const Summary> Summarize(int64_t now_micros = 0) const;
+  std::shared_ptr<const Summary> Summarize(int64_t now_micros = 0,
+                                           Detail detail = Detail::kWhole) const;
 
   // Makes the present summary part of the state. Until more is added, Summarize
   // returns it as it is: at any time, and after Restore by any release.

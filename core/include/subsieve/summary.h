@@ -13,6 +13,12 @@
 
 namespace subsieve {
 
+// How much of its elements a summary holds.
+enum class Detail : uint8_t {
+  kWhole,
+  kWithoutFeatures,  // No vector, tokens or neighbors, which are often most of it.
+};
+
 struct ChosenElement {
   Element element;
   // Zero-based place in its stream. Skipped elements take a place too.
