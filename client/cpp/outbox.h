@@ -43,7 +43,7 @@ class Outbox {
   std::optional<grpc::ByteBuffer> TakeUnsent() {
     if (sent_ == batches_.size() || Missing()) return std::nullopt;
     Batch& batch = Pass();
-    const grpc::ByteBuffer message = batch.message;
+    grpc::ByteBuffer message = batch.message;
     if (batch.checksum) {
       batch.message.Clear();
       bytes_ -= std::exchange(batch.bytes, kBookkeepingBytes) - kBookkeepingBytes;
