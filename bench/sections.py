@@ -150,20 +150,19 @@ def queries(bench: Bench) -> Figures:
         for name in ("diverse", "features", "facility", "words"):
             workload = WORKLOADS[name] if name == "facility" else _long(name)  # It is slow enough.
             session = f"{name}-quiet"
-            quiet = [_push(bench, workload, address, session).seconds]
+            _push(bench, workload, address, session)
             first, again = _query(channel, session), _query(channel, session)
-            busy, latencies = list[float](), list[float]()
+            quiet, busy, latencies = list[float](), list[float](), list[float]()
             while sum(busy) < QUERY_SECONDS:
+                quiet.append(_push(bench, workload, address).seconds)
                 session = f"{name}-{len(busy)}"
                 with _querying(channel, session, latencies):
                     busy.append(_push(bench, workload, address, session).seconds)
-                if len(quiet) < min(len(busy), bench.repeats):
-                    quiet.append(_push(bench, workload, address).seconds)
             median, slowest = np.percentile(latencies, [50, 99]) * 1e3
             times = (median, slowest, first * 1e3, again * 1e3)
             rows.append((name, len(latencies), *(f"{value:.1f} ms" for value in times)))
             targets.append(Target(f"`{name}`: 99th percentile", slowest, 50, " ms"))
-            cost = float(np.median(busy) / np.median(quiet))
+            cost = float(np.median(np.divide(busy, quiet)))
             targets.append(Target(f"`{name}`: ingest with queries / without", cost, 1.2))
     header = ("Workload", "Queries", "Median", "99th percentile", "First at rest", "Repeated")
     return Figures([table(header, rows)], targets)
