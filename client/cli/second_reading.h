@@ -3,9 +3,10 @@
 #ifndef SUBSIEVE_CLIENT_CLI_SECOND_READING_H_
 #define SUBSIEVE_CLIENT_CLI_SECOND_READING_H_
 
+#include <algorithm>
 #include <cstdint>
-#include <filesystem>
 #include <memory>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -17,15 +18,10 @@ namespace subsieve::cli {
 // It opens nothing until it is asked, and repeats none of the first reading's messages.
 class SecondReading {
  public:
-  // Whether all are regular files, and together larger than `bytes`.
+  // Whether all are named, regular files, and together larger than `bytes`.
   static bool Suits(const std::vector<std::string>& paths, uint64_t bytes) {
-    uint64_t total = 0;
-    for (const std::string& path : paths) {
-      std::error_code irregular;
-      total += std::filesystem::file_size(path, irregular);
-      if (irregular || path == "-") return false;
-    }
-    return total > bytes;
+    return std::ranges::count(paths, "-") == 0 &&
+           readers::CheckFiles(paths).value_or(std::nullopt) > bytes;
   }
 
   SecondReading(std::vector<std::string> paths, readers::Options options)

@@ -79,25 +79,6 @@ ParserOr OpenParser(Input& input) {
   return OpenTextParser(input);
 }
 
-// The files' total size, if they all have one.
-absl::StatusOr<std::optional<uint64_t>> CheckFiles(const std::vector<std::string>& paths) {
-  uint64_t total = 0;
-  bool known = true;
-  for (const std::string& path : paths) {
-    struct stat status{};
-    if (path == "-" ? fstat(STDIN_FILENO, &status) != 0
-                    : stat(path.c_str(), &status) != 0 || access(path.c_str(), R_OK) != 0) {
-      return absl::NotFoundError(path + ": cannot open: " + std::generic_category().message(errno));
-    }
-    if (S_ISDIR(status.st_mode)) {
-      return absl::InvalidArgumentError(path + ": this is a folder; name the files in it");
-    }
-    known = known && S_ISREG(status.st_mode);
-    total += status.st_size;
-  }
-  return known ? std::optional(total) : std::nullopt;
-}
-
 class FileReader final : public Reader {
  public:
   // With a `parent`, a companion of that reader.
@@ -276,6 +257,24 @@ class FileReader final : public Reader {
 };
 
 }  // namespace
+
+absl::StatusOr<std::optional<uint64_t>> CheckFiles(const std::vector<std::string>& paths) {
+  uint64_t total = 0;
+  bool known = true;
+  for (const std::string& path : paths) {
+    struct stat status{};
+    if (path == "-" ? fstat(STDIN_FILENO, &status) != 0
+                    : stat(path.c_str(), &status) != 0 || access(path.c_str(), R_OK) != 0) {
+      return absl::NotFoundError(path + ": cannot open: " + std::generic_category().message(errno));
+    }
+    if (S_ISDIR(status.st_mode)) {
+      return absl::InvalidArgumentError(path + ": this is a folder; name the files in it");
+    }
+    known = known && S_ISREG(status.st_mode);
+    total += status.st_size;
+  }
+  return known ? std::optional(total) : std::nullopt;
+}
 
 absl::StatusOr<std::unique_ptr<Reader>> Reader::Open(std::vector<std::string> paths,
                                                      Options options, Hooks hooks) {

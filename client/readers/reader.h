@@ -62,6 +62,9 @@ struct Progress {
   std::optional<uint64_t> bytes_total = {};  // Unset if any input is a pipe.
 };
 
+// Checks that the files can be read. Gives their total size, if they all have one.
+absl::StatusOr<std::optional<uint64_t>> CheckFiles(const std::vector<std::string>& paths);
+
 class Reader {
  public:
   // No path, or "-", is standard input. Checks that the files exist, and reads

@@ -22,8 +22,7 @@ double KeyWeights::SumUpToOne(std::span<const uint64_t> keys) const {
     size_t count = 0;
     for (const uint64_t key : keys.first(taken)) {
       const size_t home = key & mask;
-      const size_t found =
-          static_cast<size_t>(units_[home] == key) & static_cast<size_t>(key != kFree);
+      const size_t found = AtHome(key);
       units += found;
       open[count] = key;
       count += (contested_[home / 64] >> (home % 64)) & (found ^ 1U);

@@ -28,11 +28,8 @@ class KeyWeights {
 
   // At most the number of these keys whose weight is 1. It seldom misses one that was set early.
   size_t CountSureUnits(std::span<const uint64_t> keys) const {
-    const size_t mask = units_.size() - 1;
     size_t count = 0;
-    for (const uint64_t key : keys) {
-      count += static_cast<size_t>(units_[key & mask] == key) & static_cast<size_t>(key != kFree);
-    }
+    for (const uint64_t key : keys) count += AtHome(key);
     return count;
   }
 
@@ -52,6 +49,11 @@ class KeyWeights {
  private:
   static constexpr uint64_t kFree = 0;
 
+  // 1 if the key is in its own slot, and otherwise 0.
+  size_t AtHome(uint64_t key) const {
+    return static_cast<size_t>(units_[key & (units_.size() - 1)] == key) &
+           static_cast<size_t>(key != kFree);
+  }
   // The key's slot, or the free one that it would take.
   size_t Probe(uint64_t key) const {
     const size_t mask = units_.size() - 1;

@@ -31,7 +31,7 @@ class GraphCutState final : public CopyableState<GraphCutState> {
 
   bool Remove(const Item& item, std::vector<Revision>& revisions) override {
     if (!removes_) PrepareForRemovals();
-    Prefetch(arcs_to_, item);
+    PrefetchArcs(item);
     const uint64_t order = members_.extract(item.id).mapped().order;
     const auto revise = [&](uint64_t id) {
       const auto found = members_.find(id);
@@ -91,14 +91,13 @@ class GraphCutState final : public CopyableState<GraphCutState> {
     double weight;
   };
 
-  // The tables outgrow the cache, and this lets their misses overlap.
-  template <typename Table>
-  static void Prefetch(const Table& table, const Item& item) {
-    for (const uint64_t neighbor : item.neighbors.keys()) table.prefetch(neighbor);
+  // The table outgrows the cache, and this lets its misses overlap.
+  void PrefetchArcs(const Item& item) const {
+    for (const uint64_t neighbor : item.neighbors.keys()) arcs_to_.prefetch(neighbor);
   }
 
   void ListArcs(const Item& member) {
-    Prefetch(arcs_to_, member);
+    PrefetchArcs(member);
     for (const Token neighbor : member.neighbors) {
       arcs_to_[neighbor.key].push_back({member.id, neighbor.total});
     }
