@@ -299,7 +299,7 @@ absl::StatusOr<Summarizer> Summarizer::Merge(std::span<const MergeSource> source
 
 absl::StatusOr<std::string> Summarizer::ExportAssigner(int64_t now_micros) const {
   const SummarizerState& state = *state_;
-  if (!internal::Schema::For(*state.settings, {}).counts()) {
+  if (!internal::Schema::For(*state.settings, {}).options.counts_records) {
     return absl::FailedPreconditionError(
         "only the objectives representatives and patterns can assign records");
   }
@@ -322,7 +322,7 @@ absl::StatusOr<std::unique_ptr<Assigner>> Assigner::Create(std::string_view expo
   if (!head.ok()) return absl::IsDataLoss(head.status()) ? malformed : head.status();
   std::unique_ptr<internal::Matcher> matcher;
   if (const internal::ProblemSpec* spec = (*head)->running.spec.get()) {
-    if (!spec->schema.counts()) return malformed;
+    if (!spec->schema.options.counts_records) return malformed;
     matcher = TrackerKindFor(*spec).load_matcher(*spec, reader);
   }
   if (!reader.finished()) return malformed;

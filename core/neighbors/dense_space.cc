@@ -8,6 +8,7 @@
 #include "core/neighbors/inverted_file.h"
 #include "core/neighbors/principal_directions.h"
 #include "core/problem/calibration.h"
+#include "core/problem/pick_constants.h"
 
 namespace subsieve::internal {
 namespace {
@@ -82,8 +83,7 @@ class DenseSpace final : public Space {
       : spec_(spec), gamma_(gamma), zero_(PaddedSize(spec.schema.dimension)), centre_(zero_) {}
 
   void Fit(std::span<const RecordRef> records, std::span<const float> median, Work& work) {
-    constexpr size_t kTrained = 1024;
-    records = records.first(std::min(records.size(), kTrained));
+    records = records.first(std::min(records.size(), picking::kRecordsToFit));
     std::vector<Padded> vectors(records.size(), zero_);
     const auto standardize_all = [&] {
       for (size_t i = 0; i < records.size(); ++i) {
@@ -106,12 +106,11 @@ class DenseSpace final : public Space {
   std::unique_ptr<Points> Embed(size_t count, ViewOf view_of, Work& work) const override {
     auto points = std::make_unique<DensePoints>(
         count, directions_.empty() ? dimension() : directions_.size());
-    work.ForEachChunk(count, kQueriesPerSearch, [&](size_t from, size_t to) {
-      constexpr size_t kBlock = 24;
+    work.ForEachChunk(count, picking::kQueriesPerSearch, [&](size_t from, size_t to) {
       ViewArena arena;
-      std::vector<Padded> block(std::min(kBlock, to - from), zero_);
-      for (size_t start = from; start < to; start += kBlock) {
-        const size_t size = std::min(kBlock, to - start);
+      std::vector<Padded> block(std::min(picking::kVectorsPerProjection, to - from), zero_);
+      for (size_t start = from; start < to; start += picking::kVectorsPerProjection) {
+        const size_t size = std::min(picking::kVectorsPerProjection, to - start);
         for (size_t i = start; i < start + size; ++i) {
           const std::span<const float> vector = view_of(i, arena).vector;
           points->vectors[i] = vector.data();
@@ -197,7 +196,7 @@ std::unique_ptr<Space> FitDenseSpace(const ProblemSpec& spec, std::span<const Re
                 records.first(std::min(records.size(), kCalibrationLength)));
   // Exports of `facility-location` agree on a gamma, which a fresh estimate would not keep.
   auto space = std::make_unique<DenseSpace>(
-      spec, spec.schema.counts() ? calibration.gamma : spec.calibration.gamma);
+      spec, spec.schema.options.refits_gamma ? calibration.gamma : spec.calibration.gamma);
   space->Fit(records, calibration.centre, work);
   return space;
 }

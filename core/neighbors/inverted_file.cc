@@ -5,13 +5,11 @@
 #include <numeric>
 
 #include "core/kernels/neighbor_passes.h"
+#include "core/problem/pick_constants.h"
 
 namespace subsieve::internal {
 namespace {
 
-// How many lists of the usual size a search scans.
-constexpr size_t kProbes = 10;
-constexpr size_t kEffortOnCentres = 32 * kProbes;
 constexpr float kNoLimit = std::numeric_limits<float>::infinity();
 
 // Each member becomes the function q -> |member|^2 - 2 member.q.
@@ -52,7 +50,10 @@ void InsertNearest(Neighbors& found, size_t most, Neighbor neighbor) {
 
 InvertedFile::InvertedFile(const Sketches& sketches, std::span<const uint32_t> members,
                            size_t effort, Work& work)
-    : effort_(effort), lists_(members.size() > 2 * effort ? members.size() * kProbes / effort : 1) {
+    : effort_(effort),
+      lists_(members.size() > picking::kEffortsInOneList * effort
+                 ? members.size() * picking::kProbes / effort
+                 : 1) {
   if (lists_.size() == 1) {
     lists_[0].places = FirstNumbers(members.size());
   } else {
@@ -62,7 +63,7 @@ InvertedFile::InvertedFile(const Sketches& sketches, std::span<const uint32_t> m
       lists_[nearest[place]].places.push_back(place);
     }
   }
-  work.ForEachChunk(lists_.size(), kProbes, [&](size_t from, size_t to) {
+  work.ForEachChunk(lists_.size(), picking::kProbes, [&](size_t from, size_t to) {
     for (List& list : std::span(lists_).subspan(from, to - from)) {
       list.blocks = PackBlocks(sketches, members, list.places);
     }
@@ -76,7 +77,7 @@ std::vector<uint32_t> InvertedFile::NearestLists(const Sketches& sketches,
   std::vector<uint32_t> places = FirstNumbers(members.size());
   std::ranges::stable_sort(places, {},
                            [&](uint32_t place) { return sketches.cells[members[place]]; });
-  work.ForEachChunk(members.size(), kQueriesPerSearch, [&](size_t from, size_t to) {
+  work.ForEachChunk(members.size(), picking::kQueriesPerSearch, [&](size_t from, size_t to) {
     std::vector<uint32_t> which;
     for (size_t i = from; i < to; ++i) which.push_back(members[places[i]]);
     std::vector<Neighbors> found(which.size());
@@ -88,19 +89,18 @@ std::vector<uint32_t> InvertedFile::NearestLists(const Sketches& sketches,
   return nearest;
 }
 
-// A few steps of k-means on some of the members. More would make the lists less even.
+// A few steps of k-means on some of the members.
 void InvertedFile::PlaceCentres(const Sketches& sketches, std::span<const uint32_t> members,
                                 Work& work) {
-  constexpr size_t kTrainedPerList = 24;
-  constexpr int kSteps = 2;
   const size_t count = lists_.size();
-  std::vector<uint32_t> trained(kTrainedPerList * count);
+  std::vector<uint32_t> trained(picking::kTrainedPerList * count);
   for (size_t i = 0; i < trained.size(); ++i) {
     trained[i] = members[i * members.size() / trained.size()];
   }
   Sketches centres(count, sketches.width);
   for (size_t list = 0; list < count; ++list) {
-    std::copy_n(sketches.at(trained[list * kTrainedPerList]), sketches.width, centres.at(list));
+    std::copy_n(sketches.at(trained[list * picking::kTrainedPerList]), sketches.width,
+                centres.at(list));
   }
   for (int step = 0;; ++step) {
     for (size_t list = 0; list < count; ++list) {
@@ -108,8 +108,9 @@ void InvertedFile::PlaceCentres(const Sketches& sketches, std::span<const uint32
       centres.squared_norms[list] =
           std::inner_product(centre, centre + centres.width, centre, 0.0F);
     }
-    centres_ = std::make_unique<InvertedFile>(centres, FirstNumbers(count), kEffortOnCentres, work);
-    if (step == kSteps) return;
+    centres_ = std::make_unique<InvertedFile>(centres, FirstNumbers(count),
+                                              picking::kEffortOnCentres, work);
+    if (step == picking::kCentreSteps) return;
     const std::vector<uint32_t> nearest = NearestLists(sketches, trained, work);
     std::vector<float> sizes(count);
     for (size_t i = 0; i < trained.size(); ++i) {
@@ -125,7 +126,7 @@ std::vector<std::vector<uint32_t>> InvertedFile::Visitors(const Sketches& querie
                                                           std::span<const uint32_t> which) const {
   if (!centres_) return {FirstNumbers(which.size())};
   std::vector<Neighbors> nearest(which.size());
-  centres_->Search(queries, which, kProbes + (kProbes / 2), {}, nearest);
+  centres_->Search(queries, which, picking::kMostProbes, {}, nearest);
   std::vector<std::vector<uint32_t>> visitors(lists_.size());
   for (uint32_t query = 0; query < which.size(); ++query) {
     size_t scanned = 0;

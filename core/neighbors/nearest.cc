@@ -2,25 +2,22 @@
 
 #include <algorithm>
 
+#include "core/problem/pick_constants.h"
+
 namespace subsieve::internal {
-namespace {
-
-constexpr size_t kEffortPerCompared = 96;
-
-}  // namespace
 
 Nearest::Nearest(const Space& space, const Points& points, std::vector<uint32_t> members,
                  Work& work, size_t compared)
     : compared_(compared) {
   if (members.empty()) return;
-  index_ = space.Index(points, std::move(members), kEffortPerCompared * compared_, work);
+  index_ = space.Index(points, std::move(members), picking::kEffortPerCompared * compared_, work);
 }
 
 Nearest::Nearest(const Space& space, std::span<const Element> elements, Work& work) {
   if (elements.empty()) return;
   own_points_ = space.Embed(Replay(elements).arrivals(), work);
-  index_ = space.Index(*own_points_, FirstNumbers(elements.size()), kEffortPerCompared * compared_,
-                       work);
+  index_ = space.Index(*own_points_, FirstNumbers(elements.size()),
+                       picking::kEffortPerCompared * compared_, work);
 }
 
 std::vector<Neighbors> Nearest::Search(const Points& queries,
@@ -40,7 +37,7 @@ Neighbors Nearest::Best(const Points& queries, size_t count, Work& work) const {
   if (!index_) return best;
   std::vector<uint32_t> all = FirstNumbers(count);
   queries.Gather(all);
-  work.ForEachChunk(count, kQueriesPerSearch, [&](size_t from, size_t to) {
+  work.ForEachChunk(count, picking::kQueriesPerSearch, [&](size_t from, size_t to) {
     const std::vector<Neighbors> found = Search(queries, std::span(all).subspan(from, to - from));
     for (size_t i = from; i < to; ++i) {
       if (!found[i - from].empty()) best[all[i]] = found[i - from].front();

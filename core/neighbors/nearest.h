@@ -10,17 +10,15 @@
 #include <vector>
 
 #include "core/neighbors/space.h"
+#include "core/problem/pick_constants.h"
 
 namespace subsieve::internal {
 
 class Nearest {
  public:
-  // How many members are compared in full with each query, unless told otherwise.
-  static constexpr size_t kCompared = 16;
-
   // The space and the points outlive this.
   Nearest(const Space& space, const Points& points, std::vector<uint32_t> members, Work& work,
-          size_t compared = kCompared);
+          size_t compared = picking::kComparedInFull);
   // The space and the elements outlive this.
   Nearest(const Space& space, std::span<const Element> elements, Work& work);
 
@@ -30,7 +28,7 @@ class Nearest {
   Neighbors Best(const Points& queries, size_t count, Work& work) const;
 
  private:
-  size_t compared_ = kCompared;
+  size_t compared_ = picking::kComparedInFull;
   std::unique_ptr<Points> own_points_;
   std::unique_ptr<NeighborIndex> index_;  // Null if there are no members.
 };

@@ -5,15 +5,10 @@
 
 #include "core/kernels/kernels.h"
 #include "core/kernels/neighbor_passes.h"
+#include "core/problem/pick_constants.h"
 
 namespace subsieve::internal {
 namespace {
-
-constexpr size_t kFewestDirections = 64;
-constexpr size_t kMostDirections = 256;
-// The share of the vectors' squared length that is enough to find their neighbours by.
-constexpr double kEnoughHeld = 0.7;
-constexpr int kPowerSteps = 2;
 
 float Dot(const Padded& first, const Padded& second) {
   float dot = 0;
@@ -45,9 +40,8 @@ void Orthonormalize(std::vector<Padded>& directions, Work& work) {
 // result[l][r] = left[l] . right[r].
 std::vector<Padded> Multiply(std::span<const Padded> left, std::span<const Padded> right,
                              Work& work) {
-  constexpr size_t kRowsPerTask = 18;
   std::vector<Padded> result(left.size(), Padded(PaddedSize(right.size())));
-  work.ForEachChunk(left.size(), kRowsPerTask, [&](size_t from, size_t to) {
+  work.ForEachChunk(left.size(), picking::kRowsPerProduct, [&](size_t from, size_t to) {
     std::vector<float> products((to - from) * right.size());
     Project(left.subspan(from, to - from), right, products.data());
     for (size_t l = from; l < to; ++l) {
@@ -72,8 +66,11 @@ void Project(std::span<const Padded> vectors, std::span<const Padded> directions
 }
 
 std::vector<Padded> PrincipalDirections(std::vector<Padded> vectors, size_t dimension, Work& work) {
-  const auto pays = [&](size_t count) { return 3 * count <= 2 * dimension; };
-  if (vectors.empty() || !pays(kFewestDirections)) return {};
+  const auto pays = [&](size_t count) {
+    return picking::kLeastDimensionsPerDirection * static_cast<double>(count) <=
+           static_cast<double>(dimension);
+  };
+  if (vectors.empty() || !pays(picking::kFewestDirections)) return {};
   // At one length, so that no outlier draws the directions to itself.
   for (Padded& vector : vectors) Normalize(vector, 0);
   std::vector<Padded> coordinates(dimension, Padded(PaddedSize(vectors.size())));
@@ -83,17 +80,17 @@ std::vector<Padded> PrincipalDirections(std::vector<Padded> vectors, size_t dime
       for (size_t v = start; v < end; ++v) coordinates[i][v] = vectors[v][i];
     }
   }
-  for (size_t count = kFewestDirections; pays(count); count *= 2) {
+  for (size_t count = picking::kFewestDirections; pays(count); count *= 2) {
     std::vector<Padded> directions(
         vectors.begin(), vectors.begin() + std::min<ptrdiff_t>(count, std::ssize(vectors)));
-    for (int step = 0; step < kPowerSteps; ++step) {
+    for (int step = 0; step < picking::kPowerSteps; ++step) {
       directions = Multiply(Multiply(directions, vectors, work), coordinates, work);
       Orthonormalize(directions, work);
     }
     double held = 0;
     for (const Padded& shadow : Multiply(directions, vectors, work)) held += Dot(shadow, shadow);
-    if (count == kMostDirections || count >= vectors.size() ||
-        held >= kEnoughHeld * static_cast<double>(vectors.size())) {
+    if (count == picking::kMostDirections || count >= vectors.size() ||
+        held >= picking::kEnoughHeld * static_cast<double>(vectors.size())) {
       return directions;
     }
   }

@@ -12,8 +12,8 @@
 
 namespace subsieve::internal {
 
-// Orthogonal directions, each of length 1 or 0: 64 of them, or up to 256 where so few would miss
-// much of the vectors. None if that would be nearly as many as `dimension`.
+// Orthogonal directions, each of length 1 or 0, and more of them where a few would miss much of the
+// vectors. None if that would be nearly as many as `dimension`.
 std::vector<Padded> PrincipalDirections(std::vector<Padded> vectors, size_t dimension, Work& work);
 
 // out[v * directions.size() + d] = vectors[v] . directions[d].

@@ -5,6 +5,8 @@
 #include <span>
 #include <utility>
 
+#include "core/problem/pick_constants.h"
+
 namespace subsieve::internal {
 namespace {
 
@@ -12,11 +14,13 @@ using KeyedSketch = std::pair<float, uint32_t>;
 
 // Puts the lower half, along the coordinate in which a few of them differ most, before the upper.
 void Halve(const Sketches& sketches, std::span<KeyedSketch> cell) {
-  constexpr size_t kPairs = 16;
   std::vector<float> spreads(sketches.width);
-  for (size_t pair = 0; pair < kPairs; ++pair) {
-    const float* first = sketches.at(cell[pair * cell.size() / (2 * kPairs)].second);
-    const float* second = sketches.at(cell[(pair + kPairs) * cell.size() / (2 * kPairs)].second);
+  for (size_t pair = 0; pair < picking::kPairsPerSplit; ++pair) {
+    const float* first =
+        sketches.at(cell[pair * cell.size() / (2 * picking::kPairsPerSplit)].second);
+    const float* second = sketches.at(
+        cell[(pair + picking::kPairsPerSplit) * cell.size() / (2 * picking::kPairsPerSplit)]
+            .second);
     for (size_t i = 0; i < sketches.width; ++i) spreads[i] += std::abs(first[i] - second[i]);
   }
   const auto widest = std::ranges::max_element(spreads) - spreads.begin();
@@ -30,7 +34,6 @@ void Halve(const Sketches& sketches, std::span<KeyedSketch> cell) {
 }  // namespace
 
 void Sketches::FindCells(Work& work) {
-  constexpr size_t kLargestCell = 256;
   const size_t count = cells.size();
   std::vector<KeyedSketch> order(count);
   for (uint32_t index = 0; index < count; ++index) order[index].second = index;
@@ -39,7 +42,7 @@ void Sketches::FindCells(Work& work) {
     return std::span(order).subspan(i * count / parts,
                                     ((i + 1) * count / parts) - (i * count / parts));
   };
-  for (; count > parts * kLargestCell; parts *= 2) {
+  for (; count > parts * picking::kLargestCell; parts *= 2) {
     constexpr size_t kTasks = 16;
     work.ForEachChunk(parts, std::max<size_t>(parts / kTasks, 1), [&](size_t from, size_t to) {
       for (size_t i = from; i < to; ++i) Halve(*this, part(i));

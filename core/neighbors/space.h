@@ -19,6 +19,7 @@
 #include "core/base/archive.h"
 #include "core/model/record.h"
 #include "core/neighbors/work.h"
+#include "core/problem/pick_constants.h"
 
 namespace subsieve::internal {
 
@@ -28,7 +29,7 @@ struct Neighbor {
 };
 
 // Most searches find a few for each of many queries, which would be an allocation each.
-using Neighbors = absl::InlinedVector<Neighbor, 16>;
+using Neighbors = absl::InlinedVector<Neighbor, picking::kComparedInFull>;
 
 template <typename Predicate>
 void EraseIf(Neighbors& neighbors, const Predicate& unwanted) {
@@ -67,9 +68,6 @@ class NeighborIndex {
   // Replaces the estimates with exact similarities.
   virtual void Rescore(const Points& /*queries*/, uint32_t /*query*/, Neighbors& /*found*/) const {}
 };
-
-// A good number of queries for one call of Search.
-inline constexpr size_t kQueriesPerSearch = 512;
 
 // Views element i, on any thread.
 using ViewOf = absl::FunctionRef<ElementView(size_t i, ViewArena& arena)>;

@@ -4,15 +4,10 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/problem/pick_constants.h"
+
 namespace subsieve::internal {
 namespace {
-
-// A posting costs about this much effort, since it leads to a random place in memory.
-constexpr size_t kEffortPerPosting = 2;
-// A query with more terms than this gets more effort, in proportion.
-constexpr size_t kTermsOfShortQuery = 24;
-// Rare terms alone rank the members roughly, so a few more than are wanted are compared in full.
-constexpr size_t kSpareMatches = 8;
 
 // Leaves the `most` nearest, in no order. The nearest tend to come first, so few enter the heap.
 void KeepNearest(Neighbors& neighbors, size_t most) {
@@ -33,7 +28,7 @@ class SparseIndex final : public NeighborIndex {
  public:
   SparseIndex(const SparsePoints& points, const std::vector<uint32_t>& members, size_t effort)
       : rbf_(points.kernel == Kernel::kRbf),
-        effort_(effort / kEffortPerPosting),
+        effort_(effort / picking::kEffortPerPosting),
         starts_(points.term_count + 2) {
     for (const uint32_t member : members) {
       members_.push_back(points.vectors[member]);
@@ -60,7 +55,7 @@ class SparseIndex final : public NeighborIndex {
       const SparsePoints::Vector& query = points.vectors[which[i]];
       Neighbors& matches = scratch.matches;
       Match(query, most, scratch);
-      KeepNearest(matches, most + kSpareMatches);
+      KeepNearest(matches, most + picking::kSpareMatches);
       Score(query, scratch);
       const float floor = floors.empty() ? 0 : floors[i];
       EraseIf(matches, [&](const Neighbor& each) { return !(each.similarity > floor); });
@@ -91,7 +86,8 @@ class SparseIndex final : public NeighborIndex {
     }
     std::ranges::sort(terms, {},
                       [](auto& each) { return std::pair(each.first, each.second.term); });
-    size_t budget = effort_ * std::max(terms.size(), kTermsOfShortQuery) / kTermsOfShortQuery;
+    size_t budget =
+        effort_ * std::max(terms.size(), picking::kTermsOfShortQuery) / picking::kTermsOfShortQuery;
     // Under RBF a short member is near without sharing anything.
     const size_t short_count = std::min(most, shortest_.size());
     matches.assign(1 + std::min(budget + short_count, members_.size()), {});

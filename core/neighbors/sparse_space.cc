@@ -6,18 +6,17 @@
 #include "core/base/key_map.h"
 #include "core/model/tokens.h"
 #include "core/neighbors/sparse_index.h"
+#include "core/problem/pick_constants.h"
 
 namespace subsieve::internal {
 namespace {
 
-// The first few characters of a word, which its other forms mostly share in any language that
-// inflects at the end. Empty if the word is no longer than that.
+// The first few characters of a word. Empty if the word is no longer than that.
 std::string_view Stem(std::string_view word) {
-  constexpr size_t kStemLength = 4;
   size_t characters = 0;
   for (size_t i = 0; i < word.size(); ++i) {
     const bool starts_character = (static_cast<uint8_t>(word[i]) & 0xC0U) != 0x80U;
-    if (starts_character && characters++ == kStemLength) return word.substr(0, i);
+    if (starts_character && characters++ == picking::kStemLength) return word.substr(0, i);
   }
   return {};
 }
@@ -49,7 +48,7 @@ class TermReader {
 class SparseSpace final : public Space {
  public:
   explicit SparseSpace(const ProblemSpec& spec)
-      : by_rarity_(spec.schema.counts()),
+      : by_rarity_(spec.schema.options.tokens_are_text),
         kernel_(by_rarity_ ? Kernel::kCosine : spec.settings.config.kernel),
         gamma_(spec.calibration.gamma) {}
 
@@ -70,10 +69,11 @@ class SparseSpace final : public Space {
     points->kernel = kernel_;
     points->term_count = terms_.size();
     points->vectors.resize(count);
-    points->storage.resize((count / kQueriesPerSearch) + 1);
-    work.ForEachChunk(count, kQueriesPerSearch, [&](size_t from, size_t to) {
+    points->storage.resize((count / picking::kQueriesPerSearch) + 1);
+    work.ForEachChunk(count, picking::kQueriesPerSearch, [&](size_t from, size_t to) {
       TermReader reader(by_rarity_);
-      std::vector<SparsePoints::Coordinate>& storage = points->storage[from / kQueriesPerSearch];
+      std::vector<SparsePoints::Coordinate>& storage =
+          points->storage[from / picking::kQueriesPerSearch];
       std::vector<size_t> starts = {0};
       for (size_t i = from; i < to; ++i) {
         ViewArena arena;
@@ -93,9 +93,7 @@ class SparseSpace final : public Space {
 
   std::unique_ptr<NeighborIndex> Index(const Points& points, std::vector<uint32_t> members,
                                        size_t effort, Work& /*work*/) const override {
-    // Few records are searched more thoroughly, for as long as a pass over them all stays quick.
-    constexpr size_t kEffortOfQuickPass = size_t{1} << 26U;
-    effort = std::max(effort, kEffortOfQuickPass / (record_count_ + 1));
+    effort = std::max(effort, picking::kEffortOfQuickPass / (record_count_ + 1));
     return NewSparseIndex(static_cast<const SparsePoints&>(points), members, effort);
   }
 

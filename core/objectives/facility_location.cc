@@ -32,6 +32,7 @@ extern const ObjectiveKind kFacilityLocation = {
     .name = "facility-location",
     .max_value = 1,
     .needs = [](const Config&) { return Needs{.point = true, .row = true}; },
+    .alone = {.tracking = Tracking::kSample, .has_dense_form = true, .widens_sample = true},
     .create = [](const ObjectiveInputs& inputs) -> std::unique_ptr<State> {
       return std::make_unique<FacilityLocationState>(*inputs.reference);
     }};

@@ -5,6 +5,7 @@
 #define SUBSIEVE_CORE_OBJECTIVES_OBJECTIVE_H_
 
 #include <cstddef>
+#include <cstdint>
 #include <limits>
 #include <memory>
 #include <string_view>
@@ -33,6 +34,33 @@ struct Needs {
   bool gram_matrix = false;  // No field, but memory that grows with the square of k.
 };
 
+enum class Tracking : uint8_t { kEngine, kSample, kPatterns };
+
+// How a stream is summarized. Any sum of objectives has the defaults.
+struct TrackingOptions {
+  Tracking tracking = Tracking::kEngine;
+  // Each chosen element has a count of the records that it stands for, and there is an assigner.
+  bool counts_records = false;
+
+  // The rest are for Tracking::kSample.
+
+  // Its State, on dense rows, solves a short stream exactly, and is what format 1 stored.
+  bool has_dense_form = false;
+  // The default sample_size depends on k.
+  bool sizes_sample_by_k = false;
+  // The sample may outgrow sample_size, as ProblemSpec::SampleCapacity says.
+  bool widens_sample = false;
+  // Each solve estimates gamma from its own records, so no elements are held back to calibrate it.
+  bool refits_gamma = false;
+  // Tokens are a text's words, compared by a cosine of rare words and stems whatever the kernel.
+  // Short texts are discounted, and an empty one is valid but never chosen.
+  bool tokens_are_text = false;
+  // A focus leaves out the records that are far from it, besides weighing the others.
+  bool focus_filters = false;
+  // The picks are to serve records beyond the stream too, even if all of it is sampled.
+  bool serves_unseen_records = false;
+};
+
 // Outlives every State made from it.
 struct ObjectiveInputs {
   const Config& config;
@@ -51,8 +79,9 @@ struct ObjectiveKind {
   // No set is worth more.
   double max_value = std::numeric_limits<double>::infinity();
   Needs (*needs)(const Config& config) = nullptr;
-  // The state of the empty set. Null for the objectives that count records: each has a tracker of
-  // its own, and cannot be part of a sum.
+  // They hold where it is the whole objective, and no reference is given.
+  TrackingOptions alone = {};
+  // The state of the empty set. Null if only its own tracker can solve it, and so no sum has it.
   std::unique_ptr<State> (*create)(const ObjectiveInputs& inputs) = nullptr;
 };
 

@@ -43,9 +43,19 @@ std::unique_ptr<State> NewSparseRowsState(size_t columns) {
 }
 
 extern const ObjectiveKind kRepresentatives = {
-    .name = "representatives", .needs = [](const Config&) { return Needs{.point = true}; }};
+    .name = "representatives",
+    .needs = [](const Config&) { return Needs{.point = true}; },
+    .alone = {.tracking = Tracking::kSample,
+              .counts_records = true,
+              .sizes_sample_by_k = true,
+              .refits_gamma = true,
+              .tokens_are_text = true,
+              .focus_filters = true,
+              .serves_unseen_records = true}};
 
-extern const ObjectiveKind kPatterns = {.name = "patterns",
-                                        .needs = [](const Config&) { return Needs{.text = true}; }};
+extern const ObjectiveKind kPatterns = {
+    .name = "patterns",
+    .needs = [](const Config&) { return Needs{.text = true}; },
+    .alone = {.tracking = Tracking::kPatterns, .counts_records = true}};
 
 }  // namespace subsieve::internal

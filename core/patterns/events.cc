@@ -5,6 +5,7 @@
 #include <cmath>
 #include <deque>
 
+#include "core/patterns/joining_constants.h"
 #include "core/stream/row_selection.h"
 
 namespace subsieve::internal {
@@ -114,7 +115,7 @@ std::vector<LogEvent> CollectEvents(const WordingTable& table, std::span<const C
   for (const Cluster& known : given) clusters.push_back({known.wording, known.count, {given_mark}});
 
   std::vector<LogEvent> events;
-  for (Cluster& cluster : JoinWordings(std::move(clusters), 1, settings)) {
+  for (Cluster& cluster : JoinWordings(std::move(clusters), joining::kVariantsInAnswer, settings)) {
     if (std::ranges::count(cluster.members, given_mark) > 0) continue;
     LogEvent& event = events.emplace_back(LogEvent{std::move(cluster.wording)});
     event.count = cluster.count;

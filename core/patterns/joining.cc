@@ -3,13 +3,10 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/patterns/joining_constants.h"
+
 namespace subsieve::internal {
 namespace {
-
-// A wording that came at most so often is a sign that more variants are to come.
-constexpr uint64_t kRareCount = 2;
-// Variants that each came so often are more likely a program's own words than its data.
-constexpr uint64_t kBusyCount = 100;
 
 // The wordings that are equal but for the word in one place.
 struct Variants {
@@ -23,19 +20,27 @@ struct Variants {
 bool IsParameter(const Wording& wording, const Term& term, const Variants& variants,
                  bool numbered) {
   const size_t others = wording.terms.size() - 2;
-  const bool open_ended = variants.rare * 4 >= variants.all;
-  if (term.firmness == Firmness::kCode) return variants.all >= (open_ended ? 24 : 100);
+  const bool open_ended = variants.rare * joining::kVariantsPerRareOne >= variants.all;
+  if (term.firmness == Firmness::kCode) {
+    return variants.all >= (open_ended ? joining::kOpenEndedCodes : joining::kVariantsBeyondDoubt);
+  }
   if (others == 0) return false;
-  if (variants.all >= 100) return true;
+  if (variants.all >= joining::kVariantsBeyondDoubt) return true;
   const uint32_t plain = variants.plain + (numbered ? 1 : 0);
-  if (term.firmness == Firmness::kVerb) return term.cue == Cue::kNoun && plain >= 16;
-  if (term.cue == Cue::kNoun && plain >= (numbered || others >= 4 ? 2 : 3)) return true;
-  if (term.cue == Cue::kPreposition && others >= 2 && plain >= (numbered ? 3 : 4)) return true;
-  // With no cue, one word may be all that tells two errors apart.
-  if (others >= 6 && variants.busy < variants.all && plain >= (wording.severe() ? 8 : 3)) {
+  const bool after_noun = term.cue == Cue::kNoun;
+  if (term.firmness == Firmness::kVerb) return after_noun && plain >= joining::kVariantsForVerb;
+  if (after_noun &&
+      plain >= joining::kAfterNoun.Given(!numbered && others < joining::kOtherWordsOfMedium)) {
     return true;
   }
-  return others >= 2 && open_ended && plain >= (wording.severe() ? 24 : 8);
+  if (others < joining::kOtherWordsOfShort) return false;
+  if (term.cue == Cue::kPreposition && plain >= joining::kAfterPreposition.Given(!numbered))
+    return true;
+  if (others >= joining::kOtherWordsOfLong && variants.busy < variants.all &&
+      plain >= joining::kInLongMessage.Given(wording.severe())) {
+    return true;
+  }
+  return open_ended && plain >= joining::kOpenEnded.Given(wording.severe());
 }
 
 void Pour(Cluster& from, Cluster& into) {
@@ -77,7 +82,7 @@ bool DropVaryingWords(std::vector<Cluster>& clusters, uint32_t least_variants) {
   };
   KeyMap<Variants> buckets;
   KeyMap<uint64_t> filled_gaps;  // For each wording, a bit for each gap with a parameter.
-  buckets.reserve(8 * clusters.size());
+  buckets.reserve(joining::kUsualTerms * clusters.size());
   std::vector<uint64_t> keys;
   for (const auto& [wording, count, members] : clusters) {
     wording.KeysWithoutEach(keys);
@@ -89,8 +94,8 @@ bool DropVaryingWords(std::vector<Cluster>& clusters, uint32_t least_variants) {
       Variants& variants = buckets[bucket(keys[i], i, term)];
       ++variants.all;
       variants.plain += term.firmness == Firmness::kPlain ? 1 : 0;
-      variants.rare += count <= kRareCount ? 1 : 0;
-      variants.busy += count >= kBusyCount ? 1 : 0;
+      variants.rare += count <= joining::kRareCount ? 1 : 0;
+      variants.busy += count >= joining::kBusyCount ? 1 : 0;
     }
   }
   bool dropped = false;
@@ -127,14 +132,15 @@ bool DropRareWords(std::vector<Cluster>& clusters, uint32_t least_variants) {
   std::vector<std::pair<Cluster*, Wording>> shortened;
   KeyMap<uint32_t> agreeing;
   for (Cluster& cluster : clusters) {
-    if (cluster.count > kRareCount) continue;
+    if (cluster.count > joining::kRareCount) continue;
     const Wording& whole = cluster.wording;
     const auto common = [&](const Term& term) {
-      return term.firmness >= Firmness::kCode || uses[term.word ^ whole.context] > 2 * kRareCount;
+      return term.firmness >= Firmness::kCode ||
+             uses[term.word ^ whole.context] > joining::kUsesOfRareWord;
     };
     const auto kept = static_cast<size_t>(std::ranges::count_if(whole.terms, common)) - 1;
     const size_t rare = whole.terms.size() - 1 - kept;
-    if (rare < 2 || kept <= rare) continue;
+    if (rare < joining::kFewestRareWords || kept <= rare) continue;
     Wording& wording = shortened.emplace_back(&cluster, whole).second;
     for (size_t i = whole.terms.size(); i-- > 0;) {
       if (!common(whole.terms[i])) wording.Drop(i);
@@ -143,7 +149,8 @@ bool DropRareWords(std::vector<Cluster>& clusters, uint32_t least_variants) {
   }
   bool dropped = false;
   for (auto& [cluster, wording] : shortened) {
-    if (agreeing[wording.Key()] < std::max(least_variants, wording.severe() ? 24U : 8U)) continue;
+    const uint32_t needed = std::max(least_variants, joining::kOpenEnded.Given(wording.severe()));
+    if (agreeing[wording.Key()] < needed) continue;
     cluster->wording = std::move(wording);
     dropped = true;
   }
@@ -154,9 +161,8 @@ bool DropRareWords(std::vector<Cluster>& clusters, uint32_t least_variants) {
 
 std::vector<Cluster> JoinWordings(std::vector<Cluster> clusters, uint32_t least_variants,
                                   const Settings& settings) {
-  constexpr int kMostRounds = 6;
   Coalesce(clusters);
-  for (int round = 0; round < kMostRounds; ++round) {
+  for (int round = 0; round < joining::kMostRounds; ++round) {
     settings.Heartbeat();
     if (!DropVaryingWords(clusters, least_variants) && !DropRareWords(clusters, least_variants)) {
       break;

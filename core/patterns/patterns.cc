@@ -42,7 +42,7 @@ class PatternTracker final : public Tracker {
         });
   }
 
-  Outcome Conclude(int64_t now) const override {
+  std::vector<RecordRef> Conclude(int64_t now, Summary& summary) const override {
     const std::vector<LogEvent> events = Events(now);
     Outcome outcome = ChooseEvents(events, spec_);
     FlatMap<uint64_t, const LogEvent*> by_serial;
@@ -52,27 +52,30 @@ class PatternTracker final : public Tracker {
       extent.Include(event.tally.Sum());
     }
     if (!events.empty()) {
-      outcome.timeline = {.by_position = !clock_.by_own_time && !config_.window_micros,
+      summary.timeline = {.by_position = !clock_.by_own_time && !config_.window_micros,
                           .start = FloorDivide(extent.from, table_.step()) * table_.step(),
                           .step = table_.step()};
     }
-    LogParser parser(config_);
-    uint64_t error = 0;
-    for (RecordRef& chosen : outcome.chosen) {
-      const LogEvent& event = *by_serial[chosen->serial];
-      chosen = event.example;
-      outcome.counts.push_back(event.count);
-      outcome.events.push_back(Describe(event, *outcome.timeline, extent.to, parser));
-      error = std::max(error, event.error);
-    }
-    outcome.count_error = error;
-    outcome.counts_exact = error == 0;
-    outcome.event_count = events.size();
+    for (RecordRef& record : outcome.chosen) record = by_serial[record->serial]->example;
     if (!table_.lossless()) {
       outcome.upper_bound = kInfinity;
       outcome.guarantee = Guarantee::None("rare events were evicted to bound the memory");
     }
-    return outcome;
+    std::vector<RecordRef> chosen = ReportOutcome(spec_.settings, std::move(outcome), summary,
+                                                  {.noun = "event", .lack = "differs from these"});
+    LogParser parser(config_);
+    std::vector<uint64_t> counts;
+    uint64_t error = 0;
+    for (size_t i = 0; i < chosen.size(); ++i) {
+      const LogEvent& event = *by_serial[chosen[i]->serial];
+      summary.elements[i].event = Describe(event, *summary.timeline, extent.to, parser);
+      counts.push_back(event.count);
+      error = std::max(error, event.error);
+    }
+    ReportCounts(counts, error == 0, summary);
+    summary.count_error = error;
+    summary.events = events.size();
+    return chosen;
   }
 
   uint64_t CountExpired(int64_t now) const override {

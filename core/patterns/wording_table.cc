@@ -4,13 +4,11 @@
 #include <utility>
 
 #include "core/patterns/joining.h"
+#include "core/patterns/joining_constants.h"
 #include "core/patterns/log_parser.h"
 
 namespace subsieve::internal {
 namespace {
-
-// A join in the table cannot be undone, so it takes more evidence than one in an answer.
-constexpr uint32_t kVariantsToJoinForGood = 24;
 
 size_t BytesOfGroup(const WordingGroup& group) {
   constexpr size_t kIndexEntry = 32;
@@ -128,7 +126,7 @@ void WordingTable::JoinGroups(Shelf& shelf) const {
   for (uint32_t i = 0; i < old.size(); ++i) {
     clusters.push_back({std::move(old[i].wording), old[i].tally.Sum().count, {i}});
   }
-  for (Cluster& cluster : JoinWordings(std::move(clusters), kVariantsToJoinForGood, settings_)) {
+  for (Cluster& cluster : JoinWordings(std::move(clusters), joining::kVariantsForGood, settings_)) {
     const auto rank = [&](uint32_t i) {
       return window_ > 0 ? -old[i].tally.slices().back().to
                          : static_cast<int64_t>(old[i].example->serial);

@@ -34,13 +34,13 @@ double SquaredDistance(const Schema& schema, const ElementView& first, const Ele
 }
 
 double EstimateGamma(const Schema& schema, std::span<const RecordRef> start) {
-  constexpr size_t kPartners = 7;
   Replay replay(start);
   const auto view = [&](size_t i) { return replay.arrivals()[i].view; };
   std::vector<double> distances;
   for (size_t i = 0; i < start.size(); ++i) {
-    for (size_t partner = 0; partner < kPartners; ++partner) {
-      const size_t j = (i + 1 + (partner * (start.size() - 1) / kPartners)) % start.size();
+    for (size_t partner = 0; partner < kCalibrationPartners; ++partner) {
+      const size_t j =
+          (i + 1 + (partner * (start.size() - 1) / kCalibrationPartners)) % start.size();
       const double distance = SquaredDistance(schema, *view(i), view(j));
       if (distance > 0) distances.push_back(distance);
     }
@@ -54,7 +54,8 @@ double EstimateGamma(const Schema& schema, std::span<const RecordRef> start) {
 }  // namespace
 
 size_t WarmUpLength(const Config& config, const Schema& schema) {
-  const bool rbf = schema.needs.point && config.kernel == Kernel::kRbf && !schema.counts();
+  const bool rbf =
+      schema.needs.point && config.kernel == Kernel::kRbf && !schema.options.refits_gamma;
   return rbf && (!config.gamma || schema.dimension > 0) ? kCalibrationLength : 0;
 }
 
@@ -65,7 +66,7 @@ Calibration Calibrate(const Config& config, const Schema& schema,
   if (!config.gamma) calibration.gamma = EstimateGamma(schema, start);
   // Under a focus, precision matters only near it.
   const size_t count = config.focus.empty() ? start.size() : config.focus.size();
-  std::vector<float> column(std::min<size_t>(count, 31));
+  std::vector<float> column(std::min(count, kElementsForCentre));
   for (size_t i = 0; i < schema.dimension; ++i) {
     for (size_t j = 0; j < column.size(); ++j) {
       const size_t at = j * count / column.size();

@@ -10,7 +10,12 @@
 
 namespace subsieve::internal {
 
+// Medians need few elements, and a session holds these back before it starts.
 inline constexpr size_t kCalibrationLength = 256;
+// Each is measured against so many others, evenly spaced, which spares measuring all pairs.
+inline constexpr size_t kCalibrationPartners = 7;
+// The centre need only lie among the data. An odd number of elements has a middle one.
+inline constexpr size_t kElementsForCentre = 31;
 
 // How many elements to wait for; 0 if there is nothing to estimate.
 size_t WarmUpLength(const Config& config, const Schema& schema);

@@ -7,6 +7,8 @@
 
 #include "absl/strings/str_cat.h"
 #include "core/model/value_archive.h"
+#include "core/objectives/objective.h"
+#include "core/problem/pick_constants.h"
 
 namespace subsieve {
 namespace internal {
@@ -74,17 +76,19 @@ std::string Show(const T& value) {
 }  // namespace
 
 uint32_t SampleSizeFor(uint32_t k) {
-  return static_cast<uint32_t>(std::min<uint64_t>(8192 + (kSampledPerPick * k), UINT32_MAX));
+  return static_cast<uint32_t>(
+      std::min<uint64_t>(picking::kBaseSampleSize + (picking::kSampledPerPick * k), UINT32_MAX));
 }
 
 Config Normalize(Config config) {
   config.cap = config.cap.value_or(1);
   config.redundancy = config.redundancy.value_or(0.5 / std::max(config.k, 1U));
   config.saturation = config.saturation.value_or(1);
-  const bool picks =
-      config.objectives.size() == 1 && config.objectives[0].name == "representatives";
+  const ObjectiveKind* only =
+      config.objectives.size() == 1 ? FindObjective(config.objectives[0].name) : nullptr;
+  const bool by_k = only != nullptr && only->alone.sizes_sample_by_k;
   config.sample_size =
-      config.sample_size.value_or(picks ? SampleSizeFor(config.k) : kDefaultSampleSize);
+      config.sample_size.value_or(by_k ? SampleSizeFor(config.k) : kDefaultSampleSize);
   config.epsilon = config.epsilon.value_or(0.1);
   config.beta = config.beta.value_or(1);
   // Under constraints, many of the best-ranked spares do not fit together, and

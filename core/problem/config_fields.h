@@ -12,7 +12,6 @@ inline constexpr uint32_t kDefaultSampleSize = 4096;
 
 // A sample with enough elements for each of k places to tell their mean from their quirks.
 uint32_t SampleSizeFor(uint32_t k);
-inline constexpr size_t kSampledPerPick = 24;
 
 // Fills in the defaults that do not depend on data, and sorts the lists whose
 // order means nothing.

@@ -7,6 +7,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "core/problem/config_fields.h"
+#include "core/problem/pick_constants.h"
 
 namespace subsieve::internal {
 namespace {
@@ -182,6 +183,9 @@ Schema::Schema(const Settings& settings, std::vector<ObjectiveTerm> objective, s
     max_value += weight * kind.max_value;
     ++count;
   }
+  if (terms.size() == 1 && !settings.environment.objective && settings.config.reference.empty()) {
+    options = FindObjective(terms[0].name)->alone;
+  }
   fears_negative_scores = fears_negative_scores && count > 1;
   needs.point = needs.point || (needs.values && !settings.config.focus.empty());
   dimension = needs.point || needs.values ? size : 0;
@@ -195,20 +199,16 @@ Schema Schema::For(const Settings& settings, const ElementView& first) {
   return {settings, std::move(terms), first.vector.size()};
 }
 
-bool ProblemSpec::picks() const {
-  return schema.Is("representatives") ||
-         (schema.Is("facility-location") && settings.config.reference.empty() &&
-          !settings.environment.objective);
-}
-
-// `facility-location` widens its sample as k grows: freely from the default size, and up to six
-// times a size that was chosen.
+// A sample that widens does so as k grows: freely from the default size, and within a limit from a
+// size that was chosen.
 size_t ProblemSpec::SampleCapacity() const {
   const Config& config = settings.config;
   const size_t size = *config.sample_size;
-  if (!picks() || schema.counts()) return size;
+  if (!schema.options.widens_sample) return size;
   if (size == kDefaultSampleSize) return SampleSizeFor(config.k);
-  return settings.windowed() ? size : std::clamp(kSampledPerPick * config.k, size, 6 * size);
+  return settings.windowed()
+             ? size
+             : std::clamp(picking::kSampledPerPick * config.k, size, picking::kMostWidening * size);
 }
 
 }  // namespace subsieve::internal

@@ -52,16 +52,11 @@ struct Schema {
   static Schema For(const Settings& settings, const ElementView& first);
 
   bool samples(const Config& config) const { return needs.row && config.reference.empty(); }
-  // Whether this is the only term.
-  bool Is(std::string_view name) const { return terms.size() == 1 && terms[0].name == name; }
-  // Whether it is `representatives` or `patterns`.
-  bool counts() const {
-    return terms.size() == 1 && FindObjective(terms[0].name)->create == nullptr;
-  }
 
   std::vector<ObjectiveTerm> terms;
   size_t dimension = 0;
   Needs needs;
+  TrackingOptions options;
   bool monotone = true;
   bool non_negative = true;
   // Whether one negative score voids the two properties above. It does not for
@@ -72,9 +67,6 @@ struct Schema {
 
 // All that is fixed once a session has warmed up.
 struct ProblemSpec {
-  // Whether it is facility location with the stream for a reference, which is solved on sparse
-  // rows.
-  bool picks() const;
   // How many elements the sample of the stream holds.
   size_t SampleCapacity() const;
 

@@ -89,7 +89,7 @@ Fault CheckTokens(const Schema& schema, const Needs& needs, bool cosine,
   const bool zero = tokens->weights.empty()
                         ? tokens->names.empty()
                         : std::ranges::all_of(tokens->weights, [](double x) { return x == 0; });
-  if (sparse && cosine && zero && !schema.counts()) {
+  if (sparse && cosine && zero && !schema.options.tokens_are_text) {
     return "its tokens make a zero vector, which has no direction for the cosine kernel";
   }
   return {};

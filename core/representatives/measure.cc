@@ -6,16 +6,12 @@
 #include <queue>
 
 #include "core/neighbors/nearest.h"
+#include "core/problem/pick_constants.h"
 #include "core/representatives/matcher.h"
 #include "core/representatives/rows.h"
 
 namespace subsieve::internal {
 namespace {
-
-// A pick's gain depends on how well the picks before it serve each column. So a column is also
-// compared with the first 4 picks, with its nearest 4 among the first 64, and so on.
-constexpr size_t kComparedInPrefix = 4;
-constexpr size_t kPrefixStep = 16;
 
 // Some picks, as indices into PointTable::entries, and the stream as they see it.
 class Coverage {
@@ -59,7 +55,9 @@ class Coverage {
       }
       chunks.Set(from, found);
     };
-    work_.ForEachChunk(columns_.size(), kQueriesPerSearch, survey, rows != nullptr ? 0.2 : 0.1);
+    work_.ForEachChunk(
+        columns_.size(), picking::kQueriesPerSearch, survey,
+        rows != nullptr ? picking::kProgressOfGains : picking::kProgressOfRandomValue);
     if (rows != nullptr) *rows = std::move(chunks).Transpose(picks_.size(), work_);
     double value = 0;
     for (const uint32_t point : columns_) value += Worth(point, nearest_[point].similarity);
@@ -125,11 +123,12 @@ class Coverage {
 
   std::vector<Nearest> Prefixes() const {
     std::vector<Nearest> prefixes;
-    for (size_t size = kComparedInPrefix; 4 * size < picks_.size(); size *= kPrefixStep) {
+    for (size_t size = picking::kComparedInPrefix;
+         picking::kPicksPerLongPrefix * size < picks_.size(); size *= picking::kPrefixStep) {
       std::vector<uint32_t> points(size);
       for (size_t pick = 0; pick < size; ++pick) points[pick] = PointOf(pick);
       prefixes.emplace_back(*table_.space, *table_.points, std::move(points), work_,
-                            kComparedInPrefix);
+                            picking::kComparedInPrefix);
     }
     return prefixes;
   }
@@ -176,26 +175,28 @@ std::vector<std::pair<size_t, double>> RankByGain(const std::vector<SparseRow>& 
 
 }  // namespace
 
-void Measure(const PointTable& table, Outcome& outcome, Work& work) {
-  const Schema& schema = table.spec.schema;
-  const double weight = schema.terms.front().weight;
+std::vector<uint64_t> Measure(const PointTable& table, Outcome& outcome, Work& work) {
+  const double weight = table.spec.schema.terms.front().weight;
   const std::vector<RecordRef> chosen = std::exchange(outcome.chosen, {});
   Coverage coverage(table, table.Find(chosen), work);
   std::vector<SparseRow> rows;
   coverage.Survey(&rows);
   const std::vector<double> shares = coverage.Shares();
   const std::vector<uint64_t> counts = coverage.Counts();
+  std::vector<uint64_t> ranked_counts;
   outcome.gains.clear();
   outcome.value = 0;
   for (const auto& [pick, gain] : RankByGain(rows, coverage.column_count(), work)) {
     outcome.chosen.push_back(chosen[pick]);
     outcome.value += outcome.gains.emplace_back(weight * gain);
     outcome.shares.push_back(shares[pick]);
-    if (schema.counts()) outcome.counts.push_back(counts[pick]);
+    ranked_counts.push_back(counts[pick]);
   }
-  if (!schema.counts()) return;
-  rows = {};
-  outcome.random_value = Coverage(table, FirstNumbers(chosen.size()), work).Survey(nullptr);
+  return ranked_counts;
+}
+
+double RandomValue(const PointTable& table, size_t count, Work& work) {
+  return Coverage(table, FirstNumbers(count), work).Survey(nullptr);
 }
 
 }  // namespace subsieve::internal

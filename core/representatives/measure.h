@@ -12,9 +12,12 @@
 
 namespace subsieve::internal {
 
-// Puts the outcome's members in order of gain, and sets its value, gains and shares. For
-// `representatives` it also sets the counts, and the value of as many random records.
-void Measure(const PointTable& table, Outcome& outcome, Work& work);
+// Puts the outcome's members in order of gain, and sets its value, gains and shares. Returns how
+// many records each stands for.
+std::vector<uint64_t> Measure(const PointTable& table, Outcome& outcome, Work& work);
+
+// The value of so many random records.
+double RandomValue(const PointTable& table, size_t count, Work& work);
 
 }  // namespace subsieve::internal
 

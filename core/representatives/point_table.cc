@@ -5,6 +5,7 @@
 
 #include "core/base/hash.h"
 #include "core/neighbors/nearest.h"
+#include "core/problem/pick_constants.h"
 
 namespace subsieve::internal {
 namespace {
@@ -23,7 +24,7 @@ std::vector<float> SimilaritiesTo(std::span<const Element> elements, const Point
 }  // namespace
 
 uint64_t ContentKey(const Schema& schema, const ElementView& element, uint64_t point_key) {
-  const bool by_text = schema.counts() && schema.dimension == 0 && element.text;
+  const bool by_text = schema.options.tokens_are_text && schema.dimension == 0 && element.text;
   return Combine(point_key, by_text ? Hash(*element.text) : 0);
 }
 
@@ -34,7 +35,7 @@ PointTable::PointTable(const ProblemSpec& problem, std::span<const RecordRef> sa
       sampled(sample.size()),
       population(std::max<uint64_t>(stream_size, entries.size())) {
   std::vector<uint64_t> point_keys(entries.size());
-  work.ForEachChunk(entries.size(), kQueriesPerSearch, [&](size_t from, size_t to) {
+  work.ForEachChunk(entries.size(), picking::kQueriesPerSearch, [&](size_t from, size_t to) {
     ViewArena arena;
     for (size_t i = from; i < to; ++i) {
       entries[i].record = i < sampled ? sample[i] : others[i - sampled];
@@ -66,12 +67,12 @@ PointTable::PointTable(const ProblemSpec& problem, std::span<const RecordRef> sa
 }
 
 // Many records are a little like any query, and together they would outweigh the few that are about
-// it. So `representatives` heeds only those that get halfway from the median to the k-th best.
+// it. So a focus that filters heeds only those that get halfway from the median to the k-th best.
 void PointTable::WeighByFocus(Work& work) {
   const Config& config = spec.settings.config;
   if (config.focus.empty()) return relevance.assign(point_count(), 1);
   relevance = SimilaritiesTo(config.focus, *this, work);
-  if (!spec.schema.counts() || relevance.empty()) return;
+  if (!spec.schema.options.focus_filters || relevance.empty()) return;
   std::vector<float> ranked = relevance;
   std::ranges::sort(ranked, std::greater());
   const float kth = ranked[std::min<size_t>(config.k, ranked.size()) - 1];

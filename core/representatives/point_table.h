@@ -14,7 +14,7 @@
 
 namespace subsieve::internal {
 
-// The same for records that do not differ. For `representatives`, two texts differ even if they
+// The same for records that do not differ. Where tokens are text, two texts differ even if they
 // have the same words.
 uint64_t ContentKey(const Schema& schema, const ElementView& element, uint64_t point_key);
 

@@ -5,6 +5,7 @@
 #include "core/base/hash.h"
 #include "core/base/key_map.h"
 #include "core/problem/config_fields.h"
+#include "core/problem/pick_constants.h"
 #include "core/representatives/matcher.h"
 #include "core/representatives/measure.h"
 #include "core/representatives/selection.h"
@@ -52,22 +53,28 @@ class SampleSegment final : public Segment {
     Recount();
   }
 
-  Outcome Conclude(int64_t /*now*/) const override {
-    if (SolvesExactly()) return SolveExactly(spec_, sample_.Records());
-    Work work(spec_.settings, true);
+  std::vector<RecordRef> Conclude(int64_t /*now*/, Summary& summary) const override {
+    const Settings& settings = spec_.settings;
+    const TrackingOptions& options = spec_.schema.options;
+    if (SolvesExactly()) {
+      return ReportOutcome(settings, SolveExactly(spec_, sample_.Records()), summary);
+    }
+    Work work(settings, true);
     const PointTable table = WholeTable(work);
     Outcome outcome = Select(table, work);
-    Measure(table, outcome, work);
-    outcome.counts_exact = sample_.complete();
-    if (population_ > 0) outcome.gamma = table.space->gamma();
-    if (spec_.schema.counts()) {
-      outcome.upper_bound = kInfinity;
-      outcome.guarantee = Guarantee::None("each record is compared only with its near neighbours");
-    } else {
-      outcome.upper_bound = spec_.schema.max_value;
-      outcome.guarantee = Guarantee::None(kMovingSample);
-    }
-    return outcome;
+    const std::vector<uint64_t> counts = Measure(table, outcome, work);
+    outcome.upper_bound = spec_.schema.max_value;
+    outcome.guarantee = Guarantee::None(
+        options.has_dense_form ? kMovingSample
+                               : "each record is compared only with its near neighbours");
+    if (options.refits_gamma) summary.gamma = population_ > 0 ? table.space->gamma() : std::nullopt;
+    if (!options.counts_records) return ReportOutcome(settings, std::move(outcome), summary);
+    std::vector<RecordRef> chosen =
+        ReportOutcome(settings, std::move(outcome), summary,
+                      {.lack = "differs from these", .may_blame_sample = false});
+    ReportCounts(counts, sample_.complete(), summary);
+    summary.random_value = RandomValue(table, chosen.size(), work);
+    return chosen;
   }
 
   // The sampled records are candidates too, since a merged sample has no room for them all.
@@ -95,7 +102,7 @@ class SampleSegment final : public Segment {
   void Load(Reader& reader) override {
     if (reader.version() == 1) {
       // That format kept an engine on dense rows. Its sample and its candidates carry over.
-      if (!reader.Require(!spec_.schema.counts())) return;
+      if (!reader.Require(spec_.schema.options.has_dense_form)) return;
       EngineSegment stored(spec_, sample_.capacity());
       stored.Load(reader);
       if (reader.ok()) Resume(stored.MakeCoreset());
@@ -111,14 +118,15 @@ class SampleSegment final : public Segment {
   }
 
  private:
-  // A screening has fixed costs, which a small sample spreads over more than half its size.
   size_t PendingRoom() const {
-    return std::max(sample_.capacity() / 2, std::clamp<size_t>(sample_.capacity(), 256, 8192));
+    return std::max(
+        sample_.capacity() / picking::kSampledPerPending,
+        std::clamp(sample_.capacity(), picking::kFewestPending, picking::kPendingOfSmallSample));
   }
 
   // Dense rows, with all their proofs, are affordable only for a short stream.
   bool SolvesExactly() const {
-    return !spec_.schema.counts() && sample_.complete() &&
+    return spec_.schema.options.has_dense_form && sample_.complete() &&
            sample_.size() <= std::min(*spec_.settings.config.sample_size, kDefaultSampleSize);
   }
 

@@ -3,23 +3,17 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/problem/pick_constants.h"
+
 namespace subsieve::internal {
 namespace {
 
-// A search looks at this many members, and at so many more for each that it should find.
-constexpr size_t kLeastEffort = 512;
-constexpr size_t kEffortPerFind = 8;
-// A column appears in at most this many times the usual number of rows.
-constexpr size_t kMostCrowding = 3;
-
-// A sampled record is sure to be similar to itself, which says nothing of the records that were not
-// sampled or are yet to come. Full credit for that would fill a large summary with outliers. So a
-// record gets what its nearest other would give it, and this share of the rest.
+// For standing for itself, a record gets what its nearest other would give it, and this share of
+// the rest.
 float OwnShare(const PointTable& table) {
-  constexpr double kForUnseenRecords = 0.1;
   const double sampled = static_cast<double>(table.sampled) / static_cast<double>(table.population);
-  return static_cast<float>(table.spec.schema.counts() ? std::min(sampled, kForUnseenRecords)
-                                                       : sampled);
+  const double most = table.spec.schema.options.serves_unseen_records ? picking::kMostOwnShare : 1;
+  return static_cast<float>(std::min(sampled, most));
 }
 
 class RowMaker {
@@ -32,9 +26,9 @@ class RowMaker {
     const auto index = [&](size_t count, size_t finds) {
       const std::span<const uint32_t> members = request.candidates.first(count);
       return table.space->Index(*table.points, {members.begin(), members.end()},
-                                kLeastEffort + (kEffortPerFind * finds), work);
+                                picking::kLeastEffort + (picking::kEffortPerFind * finds), work);
     };
-    landmarks_ = index(request.landmarks, kFloorRank);
+    landmarks_ = index(request.landmarks, picking::kFloorRank);
     candidates_ = index(request.candidates.size(), request.rows_per_column());
     for (uint32_t place = 0; place < request.candidates.size(); ++place) {
       place_of_[request.candidates[place]] = place;
@@ -43,15 +37,15 @@ class RowMaker {
 
   std::vector<Neighbors> Columns(std::span<const uint32_t> points) const {
     std::vector<Neighbors> landmarks(points.size());
-    landmarks_->Search(*table_.points, points, kFloorRank, {}, landmarks);
+    landmarks_->Search(*table_.points, points, picking::kFloorRank, {}, landmarks);
     std::vector<float> floors(points.size());
     for (size_t i = 0; i < points.size(); ++i) {
       DiscountShorter(points[i], landmarks[i]);
       floors[i] = FloorOf(landmarks[i]);
     }
     std::vector<Neighbors> columns(points.size());
-    candidates_->Search(*table_.points, points, kMostCrowding * request_.rows_per_column(), floors,
-                        columns);
+    candidates_->Search(*table_.points, points, picking::kMostCrowding * request_.rows_per_column(),
+                        floors, columns);
     for (size_t i = 0; i < points.size(); ++i) {
       // The landmarks were found already, and more surely.
       EraseIf(columns[i], [&](const Neighbor& each) { return each.place < request_.landmarks; });
@@ -70,7 +64,7 @@ class RowMaker {
   static constexpr uint32_t kNoPlace = UINT32_MAX;
 
   static float FloorOf(const Neighbors& landmarks) {
-    if (landmarks.size() < kFloorRank) return 0;
+    if (landmarks.size() < picking::kFloorRank) return 0;
     return std::ranges::min(landmarks, {}, &Neighbor::similarity).similarity;
   }
 
@@ -79,7 +73,7 @@ class RowMaker {
   // Similarities of texts are exact, so no rescoring undoes this.
   void DiscountShorter(uint32_t point, Neighbors& neighbors) const {
     const auto length = static_cast<float>(table_.points->length(point));
-    if (length == 0 || !table_.spec.schema.counts()) return;
+    if (length == 0 || !table_.spec.schema.options.tokens_are_text) return;
     for (Neighbor& each : neighbors) {
       const auto own = static_cast<float>(table_.points->length(request_.candidates[each.place]));
       if (own < length) each.similarity *= std::sqrt(own / length);
@@ -113,7 +107,7 @@ class RowMaker {
 }  // namespace
 
 size_t RowRequest::rows_per_column() const {
-  return 1 + (kFloorRank * candidates.size() / std::max(landmarks, kFloorRank));
+  return 1 + (picking::kFloorRank * candidates.size() / std::max(landmarks, picking::kFloorRank));
 }
 
 std::vector<SparseRow> MakeRows(const PointTable& table, const RowRequest& request, Work& work) {
@@ -121,7 +115,7 @@ std::vector<SparseRow> MakeRows(const PointTable& table, const RowRequest& reque
   {
     const RowMaker maker(table, request, work);
     work.ForEachChunk(
-        request.columns.size(), kQueriesPerSearch,
+        request.columns.size(), picking::kQueriesPerSearch,
         [&](size_t from, size_t to) {
           chunks.Set(from, maker.Columns(request.columns.subspan(from, to - from)));
         },
@@ -131,7 +125,7 @@ std::vector<SparseRow> MakeRows(const PointTable& table, const RowRequest& reque
 }
 
 void ColumnChunks::Set(size_t first, std::span<const Neighbors> columns) {
-  Chunk& chunk = chunks_[first / kQueriesPerSearch];
+  Chunk& chunk = chunks_[first / picking::kQueriesPerSearch];
   size_t total = 0;
   for (const Neighbors& column : columns) total += column.size();
   chunk.entries.reserve(total);

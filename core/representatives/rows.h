@@ -13,11 +13,10 @@
 #include <span>
 #include <vector>
 
+#include "core/problem/pick_constants.h"
 #include "core/representatives/point_table.h"
 
 namespace subsieve::internal {
-
-inline constexpr size_t kFloorRank = 3;
 
 struct RowRequest {
   std::span<const uint32_t> candidates =
@@ -37,7 +36,7 @@ std::vector<SparseRow> MakeRows(const PointTable& table, const RowRequest& reque
 // For each chunk of columns, their entries: what a search by column finds, on its way to rows.
 class ColumnChunks {
  public:
-  explicit ColumnChunks(size_t columns) : chunks_((columns / kQueriesPerSearch) + 1) {}
+  explicit ColumnChunks(size_t columns) : chunks_((columns / picking::kQueriesPerSearch) + 1) {}
 
   // Sets the columns from `first`, a multiple of kQueriesPerSearch. A place names a row, and a
   // similarity is the value there. Calls for different chunks may overlap.

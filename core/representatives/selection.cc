@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "core/base/hash.h"
+#include "core/problem/pick_constants.h"
 #include "core/representatives/rows.h"
 #include "core/stream/row_selection.h"
 
@@ -28,7 +29,7 @@ class Selector {
       if (!given.view->id.empty()) given_.insert(Hash(given.view->id));
     }
     // What a focus asks for may be too rare to be in the sample.
-    const bool any_point = table.spec.schema.counts() && !config.focus.empty();
+    const bool any_point = table.spec.schema.options.focus_filters && !config.focus.empty();
     for (uint32_t point = 0; point < table.point_count(); ++point) {
       if (table.relevance[point] > 0 && (table.copies[point] > 0 || any_point)) {
         columns_.push_back(point);
@@ -67,7 +68,8 @@ class Selector {
   Screened Screen(const Entries& landmarks, const Entries& candidates) {
     Screened screened = ScreenOnce(landmarks, candidates);
     // Where the constraints allow far fewer picks, the floors were too high.
-    if (2 * screened.picks.size() >= landmarks.size() || screened.picks.empty()) return screened;
+    const size_t count = screened.picks.size();
+    if (count == 0 || picking::kMostLandmarksPerPick * count >= landmarks.size()) return screened;
     return ScreenOnce(screened.picks, candidates);
   }
 
@@ -85,15 +87,14 @@ class Selector {
       }
       return points.size();
     };
-    RowRequest request{.landmarks = list_points(landmarks), .exact = exact, .share = 0.25};
+    RowRequest request{
+        .landmarks = list_points(landmarks), .exact = exact, .share = picking::kProgressOfRows};
     list_points(candidates);
     request.candidates = points;
     size_t column_count = ScreeningColumns(request.landmarks);
     if (exact) {
-      // All of them, unless a budget leaves so few landmarks that the rows would be dense.
-      constexpr size_t kMostRowsPerColumn = 256;
-      column_count =
-          std::max(column_count, columns_.size() * kMostRowsPerColumn / request.rows_per_column());
+      column_count = std::max(
+          column_count, columns_.size() * picking::kMostRowsPerColumn / request.rows_per_column());
     }
     std::vector<uint32_t> columns = columns_;
     columns.resize(std::min(column_count, columns.size()));
@@ -108,8 +109,9 @@ class Selector {
 
  private:
   bool IsEligible(const PointTable::Entry& entry) const {
-    if (table_.spec.schema.counts() && (entry.empty || table_.relevance[entry.point] == 0))
-      return false;
+    const TrackingOptions& options = table_.spec.schema.options;
+    if (options.tokens_are_text && entry.empty) return false;
+    if (options.focus_filters && table_.relevance[entry.point] == 0) return false;
     return given_.empty() ||
            !(given_.contains(entry.content) || given_.contains(Hash(entry.record->element.id())));
   }
@@ -118,7 +120,7 @@ class Selector {
     const std::unique_ptr<RowSelection> selection = Round(landmarks, candidates, false);
     std::vector<RecordRef> shortlist = selection->Shortlist();
     Entries picks = table_.Find(selection->Conclude().chosen);
-    work_.Advance(0.1);
+    work_.Advance(picking::kProgressOfScreening);
     return {std::move(picks), std::move(shortlist)};
   }
 
@@ -145,21 +147,21 @@ class Selector {
   // served, the places that are left go to records that differ from those chosen.
   std::unique_ptr<RowSelection> Offer(const Entries& entries, std::vector<SparseRow> point_rows,
                                       const std::vector<uint32_t>& row_of, size_t column_count) {
-    constexpr float kForDiffering = 1e-9F;
     std::vector<uint32_t> uses(point_rows.size());
     for (const uint32_t entry : entries) ++uses[row_of[table_.entries[entry].point]];
     auto selection =
         std::make_unique<RowSelection>(table_.spec, column_count + entries.size(), false);
     KeyMap<uint32_t> own_columns(entries.size());
-    for (size_t start = 0; start < entries.size(); start += kQueriesPerSearch) {
+    for (size_t start = 0; start < entries.size(); start += picking::kQueriesPerSearch) {
       std::vector<RecordRef> records;
       std::vector<SparseRow> rows;
-      for (size_t i = start; i < std::min(entries.size(), start + kQueriesPerSearch); ++i) {
+      for (size_t i = start; i < std::min(entries.size(), start + picking::kQueriesPerSearch);
+           ++i) {
         const auto& [record, content, point, empty] = table_.entries[entries[i]];
         SparseRow& shared = point_rows[row_of[point]];
         SparseRow& row = rows.emplace_back(--uses[row_of[point]] == 0 ? std::move(shared) : shared);
         const uint32_t own = own_columns.try_emplace(content, column_count + i).first->second;
-        if (const float value = kForDiffering * table_.relevance[point]; value > 0) {
+        if (const float value = picking::kWorthOfDiffering * table_.relevance[point]; value > 0) {
           row.push_back({own, value});
         }
         records.push_back(record);
@@ -177,8 +179,10 @@ class Selector {
 
 }  // namespace
 
-// A few picks decide much each, and so get more columns each than many do.
-size_t ScreeningColumns(size_t picks) { return std::min(256 + (32 * picks), 4096 + (4 * picks)); }
+size_t ScreeningColumns(size_t picks) {
+  return std::min(picking::kBaseColumnsForFew + (picking::kColumnsPerPickForFew * picks),
+                  picking::kBaseColumnsForMany + (picking::kColumnsPerPickForMany * picks));
+}
 
 std::vector<RecordRef> Shortlist(const PointTable& table, Work& work) {
   Selector selector(table, work);
@@ -187,13 +191,12 @@ std::vector<RecordRef> Shortlist(const PointTable& table, Work& work) {
   const Config& config = table.spec.settings.config;
   if (config.focus.empty()) return kept;
   // Those nearest to a focus stay, however little else is like them yet.
-  constexpr size_t kNearestPerPick = 4;
   std::ranges::stable_sort(candidates, std::greater(), [&](uint32_t entry) {
     return table.relevance[table.entries[entry].point];
   });
   KeySet contents;
   for (const uint32_t entry : candidates) {
-    if (contents.size() == kNearestPerPick * config.k) break;
+    if (contents.size() == picking::kNearFocusPerPick * config.k) break;
     if (contents.insert(table.entries[entry].content).second)
       kept.push_back(table.entries[entry].record);
   }

@@ -89,7 +89,7 @@ void EngineSegment::Settle() {
   if (engine_) engine_->Settle();
 }
 
-Outcome EngineSegment::Conclude(int64_t /*now*/) const {
+Outcome EngineSegment::Solve() const {
   if (!engine_) return SolveExactly(spec_, sample_.Records());
   Outcome outcome = fresh_ > 0 ? EngineForSample()->Conclude() : engine_->Conclude();
   if (sampled_) {
@@ -146,7 +146,7 @@ void EngineSegment::Save(Writer& writer) const {
 
 void EngineSegment::Export(Writer& writer) const {
   // A sampled reference leaves no proof to carry along.
-  const auto outcome = sampled_ ? std::nullopt : std::optional(Conclude(0));
+  const auto outcome = sampled_ ? std::nullopt : std::optional(Solve());
   CoresetWith(outcome ? &*outcome : nullptr).Save(writer);
 }
 

@@ -35,7 +35,9 @@ class EngineSegment final : public Segment {
   EngineSegment(const ProblemSpec& spec, Coreset coreset);
 
   void Add(std::span<const Arrival> arrivals, Skipped& skipped) override;
-  Outcome Conclude(int64_t now) const override;
+  std::vector<RecordRef> Conclude(int64_t /*now*/, Summary& summary) const override {
+    return ReportOutcome(spec_.settings, Solve(), summary);
+  }
   Footprint footprint() const override;
   void Save(Writer& writer) const override;
   void Load(Reader& reader) override;
@@ -44,6 +46,7 @@ class EngineSegment final : public Segment {
   Coreset MakeCoreset() const override { return CoresetWith(nullptr); }
 
  private:
+  Outcome Solve() const;
   // `outcome`, if given, is this segment's, and carries its proofs along.
   Coreset CoresetWith(const Outcome* outcome) const;
   bool provable() const { return !sampled_ && !spec_.settings.windowed(); }

@@ -1,10 +1,10 @@
-// What the layers between an Engine and a Summarizer pass up.
+// What an Engine passes up to a Tracker, and how that goes into a Summary.
 
 #ifndef SUBSIEVE_CORE_STREAM_OUTCOME_H_
 #define SUBSIEVE_CORE_STREAM_OUTCOME_H_
 
 #include <cstdint>
-#include <optional>
+#include <span>
 #include <vector>
 
 #include "core/algorithms/plan.h"
@@ -28,18 +28,20 @@ struct Outcome {
   Algorithm algorithm = Algorithm::kAuto;
   bool refined = false;
   uint32_t p = 1;
-
-  // Only for the objectives that count; see Summary. The two lists are as long as `chosen`, and the
-  // counts add up to no more than the records taken.
-  std::vector<uint64_t> counts = {};
-  std::vector<Event> events = {};
-  bool counts_exact = true;
-  std::optional<double> gamma = {};
-  std::optional<double> random_value = {};
-  std::optional<uint64_t> count_error = {};
-  std::optional<uint64_t> event_count = {};
-  std::optional<Timeline> timeline = {};
 };
+
+// How a tracker explains a summary with fewer than k elements: "no other <noun> <lack>".
+struct Shortfall {
+  const char* noun = "element";
+  const char* lack = "adds value";
+  bool may_blame_sample = true;
+};
+
+// Writes an outcome into a summary that has the session's counters. Returns the chosen records.
+std::vector<RecordRef> ReportOutcome(const Settings& settings, Outcome outcome, Summary& summary,
+                                     const Shortfall& shortfall = {});
+// After that, gives each element its count, and leaves the other records uncovered.
+void ReportCounts(std::span<const uint64_t> counts, bool exact, Summary& summary);
 
 struct Footprint {
   Footprint& operator+=(const Footprint& other) {

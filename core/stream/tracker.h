@@ -27,9 +27,11 @@ class Tracker {
   virtual ~Tracker() = default;
 
   virtual void Add(std::span<const Arrival> arrivals, Skipped& skipped) = 0;
+  // Finishes `summary`, which comes with what the session knows: its counters, objectives and
+  // calibrated gamma. Returns the chosen records, whose contents the summary still lacks.
   // `now` is on the clock of Record::time, and only windows read it. A window's own clock, the
   // latest time that it has seen, counts where it is later.
-  virtual Outcome Conclude(int64_t now) const = 0;
+  virtual std::vector<RecordRef> Conclude(int64_t now, Summary& summary) const = 0;
   // Rises with `now`, and differs between two times if Conclude may.
   virtual uint64_t CountExpired(int64_t /*now*/) const { return 0; }
   // Frees what can matter to no answer from `now` on.

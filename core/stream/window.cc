@@ -79,7 +79,9 @@ std::unique_ptr<Segment> Window::Alive(int64_t now) const {
   return segments_.resume(spec_, std::move(all));
 }
 
-Outcome Window::Conclude(int64_t now) const { return Alive(now)->Conclude(now); }
+std::vector<RecordRef> Window::Conclude(int64_t now, Summary& summary) const {
+  return Alive(now)->Conclude(now, summary);
+}
 
 void Window::SaveMatcher(Writer& writer, const Summary& answer, int64_t now) const {
   Alive(now)->SaveMatcher(writer, answer, now);

@@ -27,7 +27,7 @@ class Window final : public Tracker {
   Window(const ProblemSpec& spec, Segments segments);
 
   void Add(std::span<const Arrival> arrivals, Skipped& skipped) override;
-  Outcome Conclude(int64_t now) const override;
+  std::vector<RecordRef> Conclude(int64_t now, Summary& summary) const override;
   uint64_t CountExpired(int64_t now) const override;
   void Expire(int64_t now) override;
   Footprint footprint() const override;
