@@ -12,6 +12,7 @@ option(SUBSIEVE_WERROR "Treat compiler warnings as errors" OFF)
 set(SUBSIEVE_SANITIZE "" CACHE STRING "Sanitizers to build with, as for -fsanitize=")
 
 list(APPEND CMAKE_MODULE_PATH "${PROJECT_SOURCE_DIR}/cmake")
+include(Embed)
 include(Toolchain)
 include(Unity)
 
@@ -26,9 +27,6 @@ endif()
 
 add_subdirectory(proto)
 add_subdirectory(server)
-add_subdirectory(client/output)
-add_subdirectory(client/readers)
-add_subdirectory(client/report)
 add_subdirectory(client/cpp)
 add_subdirectory(client/cli)
 if(SKBUILD)

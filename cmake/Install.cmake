@@ -35,6 +35,6 @@ set(CPACK_DEBIAN_DEVELOPMENT_PACKAGE_SECTION libdevel)
 set(CPACK_DEBIAN_DEVELOPMENT_DESCRIPTION "The C++ libraries, their headers, and the protocol.")
 # gRPC's CMake package insists on its code generators and on the libraries that it was built with.
 string(JOIN ", " CPACK_DEBIAN_DEVELOPMENT_PACKAGE_DEPENDS
-       libabsl-dev libc-ares-dev libgrpc++-dev libhwy-dev libprotobuf-dev libre2-dev libssl-dev
-       pkg-config protobuf-compiler-grpc zlib1g-dev)
+       libabsl-dev libc-ares-dev libgrpc++-dev libhwy-dev libicu-dev libprotobuf-dev libre2-dev
+       libssl-dev pkg-config protobuf-compiler-grpc zlib1g-dev)
 include(CPack)

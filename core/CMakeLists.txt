@@ -1,4 +1,5 @@
 pkg_check_modules(HWY REQUIRED libhwy)
+pkg_check_modules(CORE_ICU REQUIRED icu-uc)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
 add_library(subsieve_core STATIC ${sources})
@@ -10,4 +11,4 @@ target_include_directories(subsieve_core PUBLIC
 target_link_libraries(subsieve_core
   PUBLIC absl::status absl::statusor
   PRIVATE absl::btree absl::flat_hash_map absl::flat_hash_set absl::inlined_vector absl::strings
-          ${HWY_LIBRARIES})
+          ${HWY_LIBRARIES} ${CORE_ICU_LIBRARIES})

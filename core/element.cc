@@ -20,7 +20,8 @@ Element ToElement(const ElementView& view) {
                   .score = view.score,
                   .cost = view.cost,
                   .timestamp_micros = view.timestamp_micros,
-                  .payload = std::string(view.payload)};
+                  .payload = std::string(view.payload),
+                  .line_source = std::string(view.line_source)};
   element.labels.reserve(view.labels.size());
   for (const LabelView& label : view.labels) {
     element.labels.push_back({std::string(label.name), std::string(label.value)});
@@ -35,7 +36,8 @@ ElementView ElementViewer::View(const Element& element) {
                    .score = element.score,
                    .cost = element.cost,
                    .timestamp_micros = element.timestamp_micros,
-                   .payload = element.payload};
+                   .payload = element.payload,
+                   .line_source = element.line_source};
   if (element.tokens) view.tokens = View(*element.tokens);
   if (element.neighbors) view.neighbors = View(*element.neighbors);
   if (!element.labels.empty()) {

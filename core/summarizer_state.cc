@@ -14,8 +14,8 @@ namespace {
 Answer MakeAnswer(const SummarizerState& state, int64_t now) {
   const Config& config = state.settings->config;
   Skipped skipped = state.skipped;
-  const Running early = state.running.tracker ? Running() : state.Start(skipped);
-  const Running& running = state.running.tracker ? state.running : early;
+  Running scratch;
+  const Running& running = state.WithEverything(scratch, skipped);
   const ProblemSpec& spec = *running.spec;
   const Footprint footprint = running.tracker->footprint();
 
@@ -56,8 +56,10 @@ std::unique_ptr<const ProblemSpec> SummarizerState::MakeSpec(Calibration calibra
 }
 
 Footprint SummarizerState::footprint() const {
-  if (running.tracker) return running.tracker->footprint();
-  return {.retained = held_back.size(), .bytes = BytesOf(held_back)};
+  if (!running.tracker) return {.retained = held_back.size(), .bytes = BytesOf(held_back)};
+  Footprint footprint = running.tracker->footprint();
+  footprint.bytes += open_records.bytes();
+  return footprint;
 }
 
 Running SummarizerState::Start(Skipped& tally) const {
@@ -66,6 +68,25 @@ Running SummarizerState::Start(Skipped& tally) const {
   started.tracker = TrackerKindFor(*started.spec).create(*started.spec);
   started.tracker->Add(Replay(held_back).arrivals(), tally);
   return started;
+}
+
+const Running& SummarizerState::WithEverything(Running& scratch, Skipped& tally) const {
+  if (!running.tracker) return scratch = Start(tally);
+  if (open_records.empty()) return running;
+  // A tracker is copied by way of its stored form.
+  constexpr std::string_view kCopyTag = "SSVSCRAP";
+  Writer writer(kCopyTag, footprint().bytes);
+  running.tracker->Save(writer);
+  const std::string stored = std::move(writer).Seal();
+  Reader reader(*Unseal(stored, kCopyTag));
+  reader.AcceptRecordsIf([](const Record& /*record*/) { return true; });
+  scratch.spec = MakeSpec(running.spec->calibration);
+  scratch.tracker = TrackerKindFor(*scratch.spec).create(*scratch.spec);
+  scratch.tracker->Load(reader);
+  ReadyRecords ready;
+  open_records.Preview(ready);
+  scratch.tracker->Add(ready.arrivals, tally);
+  return scratch;
 }
 
 int64_t SummarizerState::WindowTime(int64_t now_micros) const {
@@ -81,6 +102,7 @@ Answer& SummarizerState::Conclude(int64_t now_micros) const {
     const auto is_expired = [&](const RecordRef& held) { return held->time <= now - *length; };
     expired = running.tracker ? running.tracker->CountExpired(now)
                               : static_cast<uint64_t>(std::ranges::count_if(held_back, is_expired));
+    expired += open_records.CountUpTo(now - *length);
   }
   if (!cached || expired != cached_expired)
     cached = std::make_unique<Answer>(MakeAnswer(*this, now));

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "core/patterns/open_records.h"
 #include "core/problem/settings.h"
 #include "core/stream/answer.h"
 #include "core/stream/tracker.h"
@@ -34,6 +35,10 @@ struct SummarizerState {
   Footprint footprint() const;
   // A tracker that has seen the elements held back so far.
   Running Start(Skipped& tally) const;
+  // `running`, unless elements are held back or records are open. Then it is `scratch`, which has
+  // seen those too.
+  const Running& WithEverything(Running& scratch, Skipped& tally) const;
+
   // The time, on the window's clock, for which to answer.
   int64_t WindowTime(int64_t now_micros) const;
   // Computed once for each state. Valid until the next call or change.
@@ -51,6 +56,7 @@ struct SummarizerState {
   // The first elements wait here until the kernel can be calibrated.
   std::vector<RecordRef> held_back;
   Running running;
+  OpenRecords open_records;
 
   uint64_t seen = 0;
   uint64_t invalid = 0;

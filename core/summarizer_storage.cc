@@ -6,6 +6,7 @@
 #include "core/problem/calibration.h"
 #include "core/problem/config_fields.h"
 #include "core/problem/validation.h"
+#include "core/problem/words.h"
 #include "core/summarizer_state.h"
 #include "subsieve/assigner.h"
 #include "subsieve/summarizer.h"
@@ -56,9 +57,11 @@ class StoredAssigner final : public Assigner {
   std::vector<Assignment> Assign(std::span<const ElementView> batch) const override {
     std::vector<Assignment> assignments(batch.size());
     if (!matcher_) return assignments;
+    WordFinder words;
     std::vector<Arrival> valid;
     for (size_t i = 0; i < batch.size(); ++i) {
-      if (IsComparable(*head_->settings, *head_->schema, batch[i])) valid.push_back({&batch[i], i});
+      const ElementView& element = words.Complete(*head_->schema, batch[i]);
+      if (IsComparable(*head_->settings, *head_->schema, element)) valid.push_back({&element, i});
     }
     const std::vector<Assignment> matches = matcher_->Match(valid);
     for (size_t i = 0; i < valid.size(); ++i) assignments[valid[i].serial] = matches[i];
@@ -240,6 +243,7 @@ std::string Summarizer::Serialize() const {
   writer.Flag(state.by_arrival);
   if (state.running.tracker) {
     state.running.tracker->Save(writer);
+    state.open_records.Save(writer);
   } else {
     writer.WriteRecords(state.held_back);
   }
@@ -260,6 +264,8 @@ absl::StatusOr<Summarizer> Summarizer::Restore(std::string_view serialized,
   if (const internal::ProblemSpec* spec = state.running.spec.get()) {
     state.running.tracker = TrackerKindFor(*spec).create(*spec);
     state.running.tracker->Load(reader);
+    if (reader.version() >= 3) state.open_records.Load(reader);
+    reader.Require(state.open_records.empty() || spec->schema.options.joins_lines);
   } else {
     state.held_back = reader.ReadRecords();
     reader.Require(state.held_back.empty() ||
@@ -282,8 +288,9 @@ absl::StatusOr<std::string> Summarizer::Export() const {
     return absl::FailedPreconditionError("a session with a window cannot be exported or merged");
   }
   internal::Skipped skipped = state.skipped;
-  const Running early = state.held_back.empty() ? Running() : state.Start(skipped);
-  const Running& running = state.running.tracker ? state.running : early;
+  Running scratch;
+  const bool empty = !state.running.tracker && state.held_back.empty();
+  const Running& running = empty ? scratch : state.WithEverything(scratch, skipped);
   Writer writer(internal::kExportTag, state.footprint().bytes);
   state.WriteHead(writer, running.spec.get(), skipped);
   if (running.tracker) running.tracker->Export(writer);
@@ -306,8 +313,11 @@ absl::StatusOr<std::string> Summarizer::ExportAssigner(int64_t now_micros) const
   Writer writer(internal::kAssignerTag);
   state.WriteHead(writer, state.running.spec.get(), state.skipped);
   if (state.running.tracker) {
-    state.running.tracker->SaveMatcher(writer, state.Conclude(now_micros).Unpack(Detail::kWhole),
-                                       state.WindowTime(now_micros));
+    Running scratch;
+    internal::Skipped skipped;
+    state.WithEverything(scratch, skipped)
+        .tracker->SaveMatcher(writer, state.Conclude(now_micros).Unpack(Detail::kWhole),
+                              state.WindowTime(now_micros));
   }
   return std::move(writer).Seal();
 }

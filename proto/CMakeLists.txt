@@ -5,7 +5,7 @@ find_program(GRPC_CPP_PLUGIN grpc_cpp_plugin REQUIRED)
 
 set(out "${PROJECT_BINARY_DIR}/generated")
 file(MAKE_DIRECTORY "${out}")
-foreach(name element config summary messages service)
+foreach(name element config summary table messages interpretation service)
   list(APPEND protos "${CMAKE_CURRENT_SOURCE_DIR}/subsieve/v1/${name}.proto")
   list(APPEND sources "${out}/subsieve/v1/${name}.pb.cc" "${out}/subsieve/v1/${name}.pb.h")
 endforeach()

@@ -12,7 +12,7 @@ ROOT = Path(__file__).resolve().parent.parent
 LAYERS = """
     core/include
     core/base
-    core/kernels
+    core/kernels core/text core/logs
     core/model
     core/objectives core/constraints
     core/problem
@@ -22,9 +22,9 @@ LAYERS = """
     core/representatives core/patterns
     core
     proto
-    client/readers client/cpp
-    client/output
-    client/report
+    server/readers
+    server/output
+    server/report
     server/base
     server/input
     server/sessions
@@ -33,21 +33,16 @@ LAYERS = """
     server/http
     server
     server/daemon
+    client/cpp
     client/cli
 """
 HEIGHT = {
     folder: height for height, line in enumerate(LAYERS.split("\n")) for folder in line.split()
 }
-# Between core/, server/ and client/, only these may be included.
-SHARED = {
-    "core/include",
-    "proto",
-    "client/readers",
-    "client/output",
-    "client/report",
-    "server",
-    "server/input",
-}
+# What a folder may include from outside its own top-level folder.
+PUBLIC = {"core/include", "proto"}
+# The command reads and prints as the server does, and runs one inside its own process.
+EMBEDDED = {"client/cli": {"server/readers", "server/output", "server/report", "server"}}
 
 INCLUDE = re.compile(r'\s*#\s*include\s*["<]([^">]+)[">]')
 
@@ -76,7 +71,7 @@ def fault(layer: str, used: str) -> str | None:
         return None
     if used not in HEIGHT or HEIGHT[used] >= HEIGHT[layer]:
         return f"{layer} may not include {used}; move what they share to an earlier layer"
-    if part_of(used) != part_of(layer) and used not in SHARED:
+    if part_of(used) != part_of(layer) and used not in PUBLIC | EMBEDDED.get(layer, set()):
         return f"{used} is private to {part_of(used)}/; use its public headers"
     return None
 

@@ -1,9 +1,12 @@
-pkg_check_modules(SERVER_TEXT REQUIRED icu-uc simdjson libxxhash zlib)
+pkg_check_modules(SERVER_TEXT REQUIRED simdjson libxxhash zlib)
 pkg_check_modules(SERVER_SQLITE REQUIRED sqlite3)
 pkg_check_modules(SERVER_DAEMON REQUIRED libcrypto prometheus-cpp-core spdlog)
 find_package(Protobuf REQUIRED)
 find_package(gRPC CONFIG REQUIRED)
 
+add_subdirectory(readers)
+add_subdirectory(output)
+add_subdirectory(report)
 add_subdirectory(web)
 add_subdirectory(http)
 
@@ -18,7 +21,7 @@ file(GLOB sources CONFIGURE_DEPENDS base/*.cc calls/*.cc input/*.cc sessions/*.c
 add_library(subsieve_sessions STATIC ${sources} "${stored}.cc")
 target_link_libraries(subsieve_sessions
   PUBLIC subsieve_core subsieve_messages absl::cord absl::strings Threads::Threads
-  PRIVATE ${SERVER_TEXT_LIBRARIES} ${SERVER_SQLITE_LIBRARIES} $<TARGET_NAME_IF_EXISTS:absl::log_globals>)
+  PRIVATE subsieve_output subsieve_readers ${SERVER_TEXT_LIBRARIES} ${SERVER_SQLITE_LIBRARIES} $<TARGET_NAME_IF_EXISTS:absl::log_globals>)
 
 add_library(subsieve_server STATIC embedded.cc network/service.cc)
 target_link_libraries(subsieve_server PUBLIC subsieve_sessions subsieve_proto

@@ -1,6 +1,6 @@
 add_executable(subsieve_cli
   assign.cc companions.cc completion.cc connector.cc feed.cc files.cc flag_groups.cc flags.cc
-  main.cc npy_rows.cc out.cc parser.cc presenter.cc rerank.cc rescaling.cc sessions.cc source.cc
+  main.cc npy_rows.cc out.cc parser.cc presenter.cc rerank.cc sessions.cc source.cc
   summarize.cc terminal.cc values.cc)
 set_target_properties(subsieve_cli PROPERTIES OUTPUT_NAME subsieve)
 set_property(SOURCE parser.cc PROPERTY COMPILE_DEFINITIONS SUBSIEVE_VERSION="${PROJECT_VERSION}")

@@ -9,7 +9,7 @@
 #include <string>
 #include <vector>
 
-#include "client/readers/options.h"
+#include "server/readers/options.h"
 #include "subsieve/v1/config.pb.h"
 
 namespace subsieve::cli {

@@ -5,7 +5,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_split.h"
 #include "client/cli/usage.h"
-#include "client/output/sending.h"
+#include "server/output/sending.h"
 #include "subsieve/client.h"
 #include "subsieve/log_filter.h"
 

@@ -3,10 +3,13 @@
 #include <algorithm>
 #include <utility>
 
+#include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
+#include "absl/strings/strip.h"
 #include "client/cli/out.h"
-#include "client/output/json.h"
-#include "client/output/numbers.h"
+#include "client/cli/usage.h"
+#include "server/output/json.h"
+#include "server/output/numbers.h"
 
 namespace subsieve::cli {
 namespace {
@@ -120,17 +123,54 @@ absl::Status Feed::PushAll() {
   return absl::OkStatus();
 }
 
-absl::Status Feed::Push(const readers::Record& record) {
+absl::Status Feed::Admit(uint64_t offset, const readers::Record& record) {
   if (!checked_a_record_ && record.element.defect.empty()) {
     checked_a_record_ = true;
     if (absl::Status fits = companions_.CheckAgainstQuery(record); !fits.ok()) return fits;
     if (absl::Status fits = CheckOutHolds(arguments_.out, source_, record); !fits.ok()) return fits;
   }
+  places_.Add(offset, record);
+  return absl::OkStatus();
+}
+
+absl::Status Feed::Push(const readers::Record& record) {
   const uint64_t offset = session_->offset();
   if (offset % kForgetInterval == 0) places_.ForgetBelow(session_->applied_offset());
-  places_.Add(offset, record);
+  SUBSIEVE_CLI_TRY(Admit(offset, record));
   const absl::Status pushed = session_->Push(ElementOf(record));
   return pushed.ok() ? pushed : Explain(pushed);
+}
+
+absl::Status Feed::AddHit(const readers::Record& record, v1::RerankRequest& request) {
+  SUBSIEVE_CLI_TRY(Admit(request.hits_size(), record));
+  v1::Element& hit = *request.add_hits();
+  if (record.element.defect.empty()) hit = client::ToMessage(ElementOf(record));
+  presenter_.Sample(record.element.vector);
+  return absl::OkStatus();
+}
+
+absl::StatusOr<v1::Summary> Feed::Rerank(const client::Client& client, v1::RerankRequest request) {
+  request.set_skip_invalid(arguments_.input.skip_invalid);
+  *request.mutable_options() = presenter_.options();
+  presenter_.set_config(request.config());
+  absl::StatusOr<v1::RerankResponse> response = client.Rerank(std::move(request));
+  if (!response.ok()) {
+    const std::string element = client::DetailsOf(response.status()).element;
+    absl::string_view number = element;
+    uint64_t index = 0;
+    if (!absl::ConsumePrefix(&number, "hits/") || !absl::SimpleAtoi(number, &index)) {
+      return companions_.ExplainRefusal(response.status());
+    }
+    const std::string cause(
+        absl::StripPrefix(response.status().message(), StrCat("hit ", index, ": ")));
+    return absl::InvalidArgumentError(DescribeRefused(index, cause));
+  }
+  if (!response->unscored().empty()) {
+    terminal_.Warn(places_.Find(response->unscored(0)).text +
+                   ": hits without a score, such as this, count as the worst");
+  }
+  for (const v1::InvalidElement& element : response->skipped()) WarnOfSkip(element);
+  return Received(std::move(*response->mutable_summary()));
 }
 
 bool Feed::KeepReading() {
@@ -191,12 +231,16 @@ absl::Status Feed::StopAt(const absl::Status& bad_record) {
   return Explain(closed.ok() ? bad_record : closed);
 }
 
+std::string Feed::DescribeRefused(uint64_t offset, std::string_view cause) const {
+  return StrCat(places_.Find(offset).text, ": ", std::string(cause),
+                "; fix the record or pass --skip-invalid");
+}
+
 // Names the record at fault, and says how far a named session got.
 absl::Status Feed::Explain(const absl::Status& status) const {
   std::string message(status.message());
   if (const auto element = session_->refused_element()) {
-    message = StrCat(places_.Find(element->offset()).text, ": ", element->cause(),
-                     "; fix the record or pass --skip-invalid");
+    message = DescribeRefused(element->offset(), element->cause());
   }
   if (!arguments_.session.empty() && session_->offset() > resumed_from_) {
     const uint64_t earlier = arguments_.append ? resumed_from_ : 0;

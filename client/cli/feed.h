@@ -15,7 +15,7 @@
 #include "client/cli/second_reading.h"
 #include "client/cli/source.h"
 #include "client/cli/terminal.h"
-#include "client/output/sending.h"
+#include "server/output/sending.h"
 #include "subsieve/client.h"
 
 namespace subsieve::cli {
@@ -34,8 +34,10 @@ class Feed {
   // asks for, and keeps a log's table current on a terminal.
   absl::Status PushAll();
 
-  // Pushes a record that the caller has taken from reading().
-  absl::Status Push(const readers::Record& record);
+  // In place of a session: adds a record that the caller has taken from reading() to the hits.
+  absl::Status AddHit(const readers::Record& record, v1::RerankRequest& request);
+  absl::StatusOr<v1::Summary> Rerank(const client::Client& client, v1::RerankRequest request);
+
   // The element that stands for a record, valid as long as the record and until the next call.
   ElementView ElementOf(const readers::Record& record) { return maker_->Make(record); }
 
@@ -52,11 +54,15 @@ class Feed {
  private:
   client::SessionOptions SessionOptions();
   absl::StatusOr<ElementView> Reread(uint64_t offset);
+  // Checks that the flags suit the record, and remembers where it came from.
+  absl::Status Admit(uint64_t offset, const readers::Record& record);
+  absl::Status Push(const readers::Record& record);
   bool KeepReading();
   void Refresh();
   void WarnOfSkip(const v1::InvalidElement& element);
   absl::StatusOr<v1::Summary> Received(absl::StatusOr<v1::Summary> summary);
   absl::Status StopAt(const absl::Status& bad_record);
+  std::string DescribeRefused(uint64_t offset, std::string_view cause) const;
   absl::Status Explain(const absl::Status& status) const;
 
   const Arguments& arguments_;

@@ -14,7 +14,7 @@
 #include <vector>
 
 #include "client/cli/usage.h"
-#include "client/readers/reader.h"
+#include "server/readers/reader.h"
 
 namespace subsieve::cli {
 namespace {

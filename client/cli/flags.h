@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "absl/status/status.h"
-#include "client/readers/options.h"
+#include "server/readers/options.h"
 
 namespace subsieve::cli {
 

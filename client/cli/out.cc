@@ -15,11 +15,11 @@
 #include "client/cli/files.h"
 #include "client/cli/npy_rows.h"
 #include "client/cli/usage.h"
-#include "client/output/escape.h"
-#include "client/output/origin.h"
-#include "client/output/text.h"
-#include "client/readers/arrow.h"
-#include "client/readers/fields.h"
+#include "server/output/escape.h"
+#include "server/output/origin.h"
+#include "server/output/text.h"
+#include "server/readers/arrow.h"
+#include "server/readers/fields.h"
 
 namespace subsieve::cli {
 namespace {

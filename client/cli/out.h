@@ -7,7 +7,7 @@
 
 #include "absl/status/status.h"
 #include "client/cli/source.h"
-#include "client/readers/reader.h"
+#include "server/readers/reader.h"
 #include "subsieve/v1/summary.pb.h"
 
 namespace subsieve::cli {

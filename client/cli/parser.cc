@@ -13,8 +13,8 @@
 #include "absl/strings/str_replace.h"
 #include "client/cli/usage.h"
 #include "client/cli/values.h"
-#include "client/output/sending.h"
-#include "client/readers/names.h"
+#include "server/output/sending.h"
+#include "server/readers/names.h"
 
 namespace subsieve::cli {
 namespace {

@@ -10,7 +10,7 @@
 #include <string>
 #include <string_view>
 
-#include "client/readers/reader.h"
+#include "server/readers/reader.h"
 
 namespace subsieve::cli {
 

@@ -3,12 +3,12 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "client/cli/files.h"
-#include "client/output/json.h"
-#include "client/output/numbers.h"
-#include "client/output/origin.h"
-#include "client/output/sending.h"
-#include "client/output/text.h"
-#include "client/report/from_summary.h"
+#include "server/output/json.h"
+#include "server/output/numbers.h"
+#include "server/output/origin.h"
+#include "server/output/sending.h"
+#include "server/output/text.h"
+#include "server/report/from_summary.h"
 
 namespace subsieve::cli {
 

@@ -10,8 +10,8 @@
 #include "absl/status/status.h"
 #include "client/cli/arguments.h"
 #include "client/cli/terminal.h"
-#include "client/output/events.h"
-#include "client/report/report.h"
+#include "server/output/events.h"
+#include "server/report/report.h"
 #include "subsieve/v1/summary.pb.h"
 
 namespace subsieve::cli {

@@ -10,10 +10,10 @@
 #include "client/cli/files.h"
 #include "client/cli/presenter.h"
 #include "client/cli/usage.h"
-#include "client/output/escape.h"
-#include "client/output/json.h"
-#include "client/output/numbers.h"
-#include "client/output/text.h"
+#include "server/output/escape.h"
+#include "server/output/json.h"
+#include "server/output/numbers.h"
+#include "server/output/text.h"
 #include "subsieve/client.h"
 
 namespace subsieve::cli {

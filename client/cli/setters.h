@@ -14,7 +14,7 @@
 #include "client/cli/flags.h"
 #include "client/cli/usage.h"
 #include "client/cli/values.h"
-#include "client/output/escape.h"
+#include "server/output/escape.h"
 
 namespace subsieve::cli {
 

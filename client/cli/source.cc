@@ -8,7 +8,7 @@
 #include <utility>
 
 #include "client/cli/usage.h"
-#include "client/output/sending.h"
+#include "server/output/sending.h"
 
 namespace subsieve::cli {
 

@@ -13,7 +13,7 @@
 #include "client/cli/arguments.h"
 #include "client/cli/files.h"
 #include "client/cli/terminal.h"
-#include "client/readers/reader.h"
+#include "server/readers/reader.h"
 
 namespace subsieve::cli {
 

@@ -14,8 +14,8 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
-#include "client/output/escape.h"
-#include "client/output/numbers.h"
+#include "server/output/escape.h"
+#include "server/output/numbers.h"
 
 namespace subsieve::cli {
 namespace {

@@ -13,8 +13,8 @@
 #include "absl/strings/strip.h"
 #include "absl/time/time.h"
 #include "client/cli/usage.h"
-#include "client/output/escape.h"
-#include "client/readers/names.h"
+#include "server/output/escape.h"
+#include "server/readers/names.h"
 #include "subsieve/config.h"
 
 namespace subsieve::cli {

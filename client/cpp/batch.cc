@@ -97,7 +97,8 @@ auto FindLabel(Columns& labels, std::string_view name) {
 
 size_t BatchBuilder::SizeOf(const ElementView& element) {
   size_t size = kSlotBytes + element.id.size() + element.vector.size_bytes() +
-                element.text.value_or("").size() + element.payload.size();
+                element.text.value_or("").size() + element.payload.size() +
+                element.line_source.size();
   for (const auto* list : {&element.tokens, &element.neighbors}) {
     if (!list->has_value()) continue;
     // Room for weights too, which a later element can bring upon the whole column.
@@ -151,6 +152,7 @@ bool BatchBuilder::TryAdd(const ElementView& element, size_t size) {
     Append(*column.mutable_values(), label.value);
   }
   if (!element.payload.empty()) Fill(*all.mutable_payloads(), row, element.payload);
+  if (!element.line_source.empty()) Fill(*all.mutable_line_sources(), row, element.line_source);
   all.set_count(row + 1);
   bytes_ += size;
   return true;
@@ -170,6 +172,7 @@ v1::Columns BatchBuilder::TakeColumns() {
   if (all.has_timestamps_micros()) Complete(*all.mutable_timestamps_micros(), rows);
   for (v1::LabelColumn& column : *all.mutable_labels()) Pad(column, rows);
   if (all.has_payloads()) Complete(*all.mutable_payloads(), rows);
+  if (all.has_line_sources()) Complete(*all.mutable_line_sources(), rows);
   return all;
 }
 

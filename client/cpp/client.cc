@@ -4,6 +4,7 @@
 #include <grpcpp/generic/generic_stub.h>
 
 #include <algorithm>
+#include <deque>
 #include <thread>
 #include <utility>
 
@@ -53,6 +54,24 @@ absl::StatusOr<v1::Summary> GetPages(Endpoint& endpoint, v1::GetSummaryRequest r
     request.set_page_token(page.next_page_token());
   } while (!request.page_token().empty());
   return summary;
+}
+
+// Moves the items of one list of `request` into further parts. `list` finds it in any request.
+template <typename List>
+void MoveToParts(v1::RerankRequest& request, List list,
+                 std::deque<v1::RerankInPartsRequest>& parts) {
+  // Far below any sensible --max-message-bytes, and enough to make a message's own cost vanish.
+  constexpr size_t kPartBytes = size_t{32} << 10;
+  size_t bytes = kPartBytes;
+  for (auto& item : *list(request)) {
+    const size_t size = item.ByteSizeLong() + 1;
+    if ((bytes += size) > kPartBytes) {
+      parts.emplace_back();
+      bytes = size;
+    }
+    list(*parts.back().mutable_part())->Add(std::move(item));
+  }
+  list(request)->Clear();
 }
 
 // The health service's two messages are too small to be worth generated code:
@@ -196,6 +215,28 @@ absl::StatusOr<std::string> Client::ExportSession(const std::string& session) co
   });
   if (!status.ok()) return status;
   return exported;
+}
+
+absl::StatusOr<v1::RerankResponse> Client::Rerank(v1::RerankRequest request) const {
+  std::deque<v1::RerankInPartsRequest> parts;
+  MoveToParts(request, [](auto& any) { return any.mutable_config()->mutable_given(); }, parts);
+  MoveToParts(request, [](auto& any) { return any.mutable_hits(); }, parts);
+  MoveToParts(request, [](auto& any) { return any.mutable_batches(); }, parts);
+  *parts.emplace_front().mutable_part() = std::move(request);
+  v1::RerankInPartsResponse response;
+  absl::Status status = Call(*endpoint_, [&](const Channel& channel, auto& context) {
+    Stub stub(channel);
+    const auto stream = stub.RerankInParts(&context, &response);
+    if (std::ranges::all_of(parts, [&](const auto& part) { return stream->Write(part); })) {
+      stream->WritesDone();
+    }
+    return stream->Finish();
+  });
+  if (absl::IsUnimplemented(status)) {
+    return absl::UnimplementedError("the server is too old to rerank; upgrade it");
+  }
+  if (!status.ok()) return status;
+  return std::move(*response.mutable_answer());
 }
 
 absl::Status Client::CheckHealth(std::chrono::milliseconds timeout) const {

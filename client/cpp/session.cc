@@ -330,6 +330,7 @@ v1::Element ToMessage(const ElementView& element) {
     added.set_value(std::string(label.value));
   }
   message.set_payload(std::string(element.payload));
+  message.set_line_source(std::string(element.line_source));
   return message;
 }
 

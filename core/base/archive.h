@@ -17,7 +17,7 @@
 
 namespace subsieve::internal {
 
-inline constexpr uint64_t kFormatVersion = 2;
+inline constexpr uint64_t kFormatVersion = 3;
 
 class ByteWriter {
  public:

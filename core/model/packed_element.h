@@ -19,7 +19,7 @@ using ViewArena = std::pmr::monotonic_buffer_resource;
 
 class PackedElement {
  public:
-  // Keeps every field but `defect`.
+  // Keeps every field but `defect` and `line_source`.
   explicit PackedElement(const ElementView& view);
 
   // Valid while both this and `arena` live.

@@ -41,6 +41,8 @@ struct TrackingOptions {
   Tracking tracking = Tracking::kEngine;
   // Each chosen element has a count of the records that it stands for, and there is an assigner.
   bool counts_records = false;
+  // Elements that name a line_source are joined into records.
+  bool joins_lines = false;
 
   // The rest are for Tracking::kSample.
 

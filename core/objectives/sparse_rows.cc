@@ -56,6 +56,6 @@ extern const ObjectiveKind kRepresentatives = {
 extern const ObjectiveKind kPatterns = {
     .name = "patterns",
     .needs = [](const Config&) { return Needs{.text = true}; },
-    .alone = {.tracking = Tracking::kPatterns, .counts_records = true}};
+    .alone = {.tracking = Tracking::kPatterns, .counts_records = true, .joins_lines = true}};
 
 }  // namespace subsieve::internal

@@ -7,8 +7,8 @@
 #include <cstdint>
 #include <optional>
 
+#include "core/logs/stamps.h"
 #include "core/model/record.h"
-#include "core/patterns/stamps.h"
 #include "core/patterns/tally.h"
 
 namespace subsieve::internal {

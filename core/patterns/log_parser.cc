@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/logs/traces.h"
+
 namespace subsieve::internal {
 namespace {
 

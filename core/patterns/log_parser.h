@@ -9,7 +9,7 @@
 #include <string_view>
 #include <vector>
 
-#include "core/patterns/log_message.h"
+#include "core/logs/log_message.h"
 #include "core/patterns/parameters.h"
 #include "core/patterns/wording.h"
 #include "subsieve/config.h"

@@ -9,7 +9,7 @@
 #include <string_view>
 #include <vector>
 
-#include "core/patterns/vocabulary.h"
+#include "core/logs/vocabulary.h"
 
 namespace subsieve::internal {
 

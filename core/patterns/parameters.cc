@@ -4,8 +4,8 @@
 #include <span>
 
 #include "absl/strings/ascii.h"
-#include "core/patterns/log_fields.h"
-#include "core/patterns/log_message.h"
+#include "core/logs/log_fields.h"
+#include "core/logs/log_message.h"
 
 namespace subsieve::internal {
 namespace {

@@ -7,8 +7,8 @@
 #include <span>
 
 #include "absl/functional/function_ref.h"
+#include "core/logs/stamps.h"
 #include "core/model/record.h"
-#include "core/patterns/stamps.h"
 #include "core/patterns/wording.h"
 #include "core/problem/settings.h"
 

@@ -11,7 +11,7 @@
 
 #include "core/base/archive.h"
 #include "core/base/key_map.h"
-#include "core/patterns/vocabulary.h"
+#include "core/logs/vocabulary.h"
 
 namespace subsieve::internal {
 

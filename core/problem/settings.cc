@@ -148,14 +148,13 @@ absl::Status CheckTerms(const std::vector<ObjectiveTerm>& terms, bool has_oracle
   return absl::OkStatus();
 }
 
-absl::StatusOr<std::unique_ptr<const Settings>> Settings::Create(Config config,
-                                                                 Environment environment) {
+absl::StatusOr<std::unique_ptr<Settings>> Settings::Create(Config config, Environment environment) {
   absl::Status status = CheckTerms(config.objectives, environment.objective.has_value());
   config = Normalize(std::move(config));
   status.Update(CheckNumbers(config));
   status.Update(CheckLabels(config, environment));
   if (!status.ok()) return status;
-  auto settings = std::make_unique<const Settings>(std::move(config), std::move(environment));
+  auto settings = std::make_unique<Settings>(std::move(config), std::move(environment));
   if (status = CheckAlgorithm(*settings); !status.ok()) return status;
   return settings;
 }

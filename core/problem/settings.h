@@ -25,8 +25,7 @@ inline constexpr int64_t kLatestTime = int64_t{1} << 61;
 inline constexpr size_t kMostDimensions = size_t{1} << 24U;
 
 struct Settings {
-  static absl::StatusOr<std::unique_ptr<const Settings>> Create(Config config,
-                                                                Environment environment);
+  static absl::StatusOr<std::unique_ptr<Settings>> Create(Config config, Environment environment);
   Settings(Config normalized, Environment host)
       : config(std::move(normalized)),
         environment(std::move(host)),
@@ -38,7 +37,7 @@ struct Settings {
     if (environment.heartbeat) environment.heartbeat();
   }
 
-  const Config config;  // Normalized.
+  Config config;  // Normalized. Only the texts of its sets are split after Create.
   const Environment environment;
   const Matchoid matchoid;
   mutable uint64_t gain_evaluations = 0;

@@ -82,6 +82,7 @@ class AssignCall final : public Call {
     Batch batch(registry().resources().settings.limits, text_rules_);
     SUBSIEVE_SERVER_TRY(batch.Read(push));
     v1::AssignResponse& response = response_.emplace();
+    batch.AddFilledCells(*response.mutable_filled_cells());
     for (const Assignment& each : assigner_->Assign(batch.elements())) {
       response.add_representatives(each.representative ? static_cast<int32_t>(*each.representative)
                                                        : -1);

@@ -29,7 +29,11 @@ constexpr std::array<MethodRow, kMethodCount> kMethods = {{{MakeSummarizeCall, t
                                                            {MakeDeleteCall, true},
                                                            {MakeExportCall, false},
                                                            {MakeMergeCall, true},
-                                                           {MakeAssignCall, false}}};
+                                                           {MakeAssignCall, false},
+                                                           {MakeChooseLayoutCall, false},
+                                                           {MakeReadElementsCall, false},
+                                                           {MakeRerankCall, false},
+                                                           {MakeRerankInPartsCall, false}}};
 
 // Two bytes on the wire can become an object of a hundred or more. This takes an estimate of what
 // parsing would allocate from `budget`, and stops when that runs out. A malformed message is left

@@ -38,8 +38,12 @@ enum class Method : uint8_t {
   kExportSession,
   kMergeSessions,
   kAssign,
+  kChooseLayout,
+  kReadElements,
+  kRerank,
+  kRerankInParts,
 };
-inline constexpr int kMethodCount = static_cast<int>(Method::kAssign) + 1;
+inline constexpr int kMethodCount = static_cast<int>(Method::kRerankInParts) + 1;
 
 struct Caller {
   std::string space = "default";

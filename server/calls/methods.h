@@ -17,6 +17,10 @@ std::shared_ptr<Call> MakeDeleteCall(Registry& registry);
 std::shared_ptr<Call> MakeExportCall(Registry& registry);
 std::shared_ptr<Call> MakeMergeCall(Registry& registry);
 std::shared_ptr<Call> MakeAssignCall(Registry& registry);
+std::shared_ptr<Call> MakeChooseLayoutCall(Registry& registry);
+std::shared_ptr<Call> MakeReadElementsCall(Registry& registry);
+std::shared_ptr<Call> MakeRerankCall(Registry& registry);
+std::shared_ptr<Call> MakeRerankInPartsCall(Registry& registry);
 
 }  // namespace subsieve::server
 

@@ -146,6 +146,7 @@ class Opening : public std::enable_shared_from_this<Opening> {
       response.set_durable_offset(attachment_->producer->durable);
       response.set_max_message_bytes(limits.message_bytes);
       response.set_max_batch_elements(limits.batch_elements);
+      response.set_reads_tables(true);
       done_(OpenedSession{session, std::move(response)});
     };
     const Producer& producer = *attachment_->producer;

@@ -50,6 +50,9 @@ void Outbox::Absorb(Place place) {
   for (const v1::InvalidElement& skipped : later->skipped()) {
     if (earlier->skipped_size() < kMostSkippedListed) *earlier->add_skipped() = skipped;
   }
+  for (const auto& [column, count] : later->filled_cells()) {
+    (*earlier->mutable_filled_cells())[column] += count;
+  }
   replies_.erase(place);
 }
 

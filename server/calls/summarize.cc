@@ -67,11 +67,12 @@ Reply Fail(v1::Refusal::Step step, const absl::Status& status, const Attachment&
   return Refuse(step, status, attachment);
 }
 
-Reply Report(const PushResult& result, const Attachment& attachment) {
+Reply Report(const PushResult& result, const Batch& batch, const Attachment& attachment) {
   if (result.status.ok()) {
     v1::SummarizeResponse response = Acknowledge(attachment);
     response.mutable_ack()->set_skipped_count(result.skipped);
     response.mutable_ack()->mutable_skipped()->Add(result.invalid.begin(), result.invalid.end());
+    batch.AddFilledCells(*response.mutable_ack()->mutable_filled_cells());
     return response;
   }
   if (result.invalid.empty()) return Fail(v1::Refusal::STEP_PUSH, result.status, attachment);
@@ -240,13 +241,13 @@ class SummarizeCall final : public Call {
         .wire_bytes = wire_bytes,
         .skip_invalid = skip_invalid_};
     if (push->message.has_offset()) request.offset = push->message.offset();
-    Dispatch([request, status, count, arrival, &counts = metrics()](const Step& step) {
+    Dispatch([request, push, status, count, arrival, &counts = metrics()](const Step& step) {
       const PushResult result = status.ok()
                                     ? step.session.Push(*step.attachment, request, step.requester)
                                     : PushResult{status};
       if (!result.status.ok()) counts.refused += count;
       counts.push_duration.ObserveSince(arrival);
-      step.respond(Report(result, *step.attachment));
+      step.respond(Report(result, push->batch, *step.attachment));
     });
   }
 

@@ -283,9 +283,15 @@ std::variant<Flags, int> ParseFlags(int argc, char** argv) {
   }
   if (settings.single_user) {
     Limits& limits = settings.limits;
-    if (parser.app().count("--max-k") == 0) limits.k = Count().most;
-    if (parser.app().count("--max-total-bytes") == 0) limits.total_bytes = AvailableMemory();
-    if (parser.app().count("--max-session-bytes") == 0) limits.session_bytes = limits.total_bytes;
+    const auto widen = [&]<typename Limit>(const char* flag, Limit& limit, uint64_t widest) {
+      if (parser.app().count(flag) == 0) limit = static_cast<Limit>(widest);
+    };
+    widen("--max-k", limits.k, Count().most);
+    widen("--max-tokens", limits.tokens, Count().most);
+    widen("--max-element-bytes", limits.element_bytes, kGiB);
+    widen("--max-message-bytes", limits.message_bytes, kGiB);
+    widen("--max-total-bytes", limits.total_bytes, AvailableMemory());
+    widen("--max-session-bytes", limits.session_bytes, limits.total_bytes);
   }
   settings.idle_expiry_seconds = idle_expiry.count() / kSecond;
   return flags;

@@ -1,7 +1,7 @@
-include("${PROJECT_SOURCE_DIR}/client/report/embed.cmake")
 find_package(ICU REQUIRED COMPONENTS uc)
 find_package(OpenSSL REQUIRED)
 find_package(simdjson REQUIRED)
+pkg_check_modules(HTTP_HASH REQUIRED libxxhash)
 find_path(BOOST_BEAST_INCLUDE_DIR boost/beast/http/parser.hpp REQUIRED)
 
 set(logs "${PROJECT_BINARY_DIR}/generated/server/http/otlp/logs.pb")
@@ -17,4 +17,4 @@ target_include_directories(subsieve_http SYSTEM PRIVATE "${BOOST_BEAST_INCLUDE_D
 target_link_libraries(subsieve_http
   PUBLIC subsieve_sessions
   PRIVATE subsieve_output subsieve_readers subsieve_web absl::time OpenSSL::SSL
-          ICU::uc simdjson::simdjson)
+          ICU::uc simdjson::simdjson ${HTTP_HASH_LIBRARIES})

@@ -5,6 +5,7 @@
 #include <google/protobuf/util/type_resolver_util.h>
 #include <simdjson.h>
 
+#include <cmath>
 #include <memory>
 #include <vector>
 
@@ -14,8 +15,9 @@
 #include "absl/strings/str_join.h"
 #include "absl/strings/strip.h"
 #include "absl/time/time.h"
-#include "client/output/escape.h"
 #include "server/base/status.h"
+#include "server/input/convert.h"
+#include "server/output/escape.h"
 #include "subsieve/v1/messages.pb.h"
 
 namespace subsieve::server::http {
@@ -55,6 +57,29 @@ absl::StatusOr<std::string> ConfigMember(const std::string& key, JsonValue value
   return absl::StrCat(output::JsonString(key), ":", json);
 }
 
+// The serialized configuration, from the members whose keys are not among `others`.
+absl::StatusOr<std::string> ConfigFromJson(simdjson::dom::object members,
+                                           std::initializer_list<std::string_view> others) {
+  std::vector<std::string> written;
+  for (const auto [key, value] : members) {
+    if (std::ranges::count(others, key) > 0) continue;
+    absl::StatusOr<std::string> member = ConfigMember(std::string(key), value);
+    SUBSIEVE_SERVER_TRY(member.status());
+    written.push_back(*std::move(member));
+  }
+  return JsonToWire(absl::StrCat("{", absl::StrJoin(written, ","), "}"), *v1::Config::descriptor(),
+                    UnknownKeys::kRefuse);
+}
+
+absl::Status ReadList(std::string_view key, JsonValue value, std::string& lines) {
+  simdjson::dom::array items;
+  if (value.get(items) != simdjson::SUCCESS) {
+    return absl::InvalidArgumentError(output::JsonString(key) + " is a list of objects or texts");
+  }
+  for (const JsonValue item : items) lines.append(simdjson::minify(item)) += '\n';
+  return absl::OkStatus();
+}
+
 }  // namespace
 
 absl::StatusOr<std::string> JsonToWire(const std::string& json,
@@ -90,26 +115,48 @@ absl::StatusOr<std::string> OpenStepFromJson(const std::string& session, const s
   v1::SummarizeRequest step;
   v1::Open& open = *step.mutable_open();
   open.set_session(session);
-  std::vector<std::string> written;
-  for (const auto [key, value] : members) {
-    if (key == "idle_expiry_seconds") {
-      if (!value.is_uint64()) {
-        return absl::InvalidArgumentError(R"("idle_expiry_seconds" is a whole number)");
-      }
-      open.set_idle_expiry_seconds(value.get_uint64().value_unsafe());
-      continue;
+  if (JsonValue value; members["idle_expiry_seconds"].get(value) == simdjson::SUCCESS) {
+    if (!value.is_uint64()) {
+      return absl::InvalidArgumentError(R"("idle_expiry_seconds" is a whole number)");
     }
-    absl::StatusOr<std::string> member = ConfigMember(std::string(key), value);
-    SUBSIEVE_SERVER_TRY(member.status());
-    written.push_back(*std::move(member));
+    open.set_idle_expiry_seconds(value.get_uint64().value_unsafe());
   }
-  const absl::StatusOr<std::string> config =
-      JsonToWire(absl::StrCat("{", absl::StrJoin(written, ","), "}"), *v1::Config::descriptor(),
-                 UnknownKeys::kRefuse);
+  const absl::StatusOr<std::string> config = ConfigFromJson(members, {"idle_expiry_seconds"});
   SUBSIEVE_SERVER_TRY(config.status());
   open.GetReflection()->MutableUnknownFields(&open)->AddLengthDelimited(
       v1::Open::kConfigFieldNumber, *config);
   return step.SerializeAsString();
+}
+
+absl::StatusOr<RerankBody> RerankBodyFromJson(const std::string& json) {
+  simdjson::dom::parser parser;
+  simdjson::dom::object members;
+  if (parser.parse(json).get(members) != simdjson::SUCCESS ||
+      members["hits"].error() != simdjson::SUCCESS) {
+    return absl::InvalidArgumentError(
+        R"(the body must be one JSON object, such as {"k": 10, "hits": [{"text": "a", "score": 1}]})");
+  }
+  RerankBody body;
+  const absl::StatusOr<std::string> config =
+      ConfigFromJson(members, {"hits", "given", "query", "diversity"});
+  SUBSIEVE_SERVER_TRY(config.status());
+  // No call bounds the memory that parsing it here takes.
+  if (config->size() > kPartBytes || !body.request.mutable_config()->ParseFromString(*config)) {
+    return absl::InvalidArgumentError("the constraints take more than 1 MiB; use fewer");
+  }
+  for (const auto [key, value] : members) {
+    if (key == "hits" || key == "given") {
+      SUBSIEVE_SERVER_TRY(ReadList(key, value, key == "hits" ? body.hits : body.given));
+    } else if (key == "query" && value.is_string()) {
+      body.request.mutable_config()->add_focus()->set_text(
+          std::string(value.get_string().value_unsafe()));
+    } else if (key == "query" && !value.is_null()) {
+      body.query = simdjson::minify(value);
+    } else if (key == "diversity") {
+      body.request.set_diversity(value.is_number() ? value.get_double().value_unsafe() : NAN);
+    }
+  }
+  return body;
 }
 
 }  // namespace subsieve::server::http

@@ -7,11 +7,7 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-
-namespace google::protobuf {
-class Descriptor;
-class Message;
-}  // namespace google::protobuf
+#include "subsieve/v1/interpretation.pb.h"
 
 namespace subsieve::server::http {
 
@@ -27,6 +23,17 @@ std::string WriteJson(const google::protobuf::Message& message);
 // The serialized Open step for a configuration, which is subsieve.v1.Config in Protobuf's JSON form
 // with the shorthands of docs/http.md.
 absl::StatusOr<std::string> OpenStepFromJson(const std::string& session, const std::string& json);
+
+// The body of POST /v1/rerank.
+struct RerankBody {
+  v1::RerankRequest request;  // With no elements yet, but for a query that is a text.
+  // As JSON Lines.
+  std::string hits;
+  std::string given;
+  std::string query;
+};
+
+absl::StatusOr<RerankBody> RerankBodyFromJson(const std::string& json);
 
 }  // namespace subsieve::server::http
 

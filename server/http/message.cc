@@ -8,10 +8,10 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
-#include "client/output/escape.h"
 #include "server/base/status.h"
 #include "server/http/routes.h"
 #include "server/input/utf8.h"
+#include "server/output/escape.h"
 
 namespace subsieve::server::http {
 namespace {

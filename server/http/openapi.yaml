@@ -100,6 +100,47 @@ paths:
             application/json:
               schema: {$ref: "#/components/schemas/Summary"}
         default: {$ref: "#/components/responses/Error"}
+  /v1/rerank:
+    post:
+      operationId: rerank
+      summary: Choose search hits that score well and differ from one another
+      description: It touches no session, so a read-only token will do.
+      parameters:
+        - {name: skip_invalid, in: query, schema: {type: boolean, default: false}, description: "Count invalid hits and go on, where the default refuses the request."}
+        - {name: with_features, in: query, schema: {type: boolean, default: false}, description: "Include vectors and tokens."}
+        - {name: id, in: query, schema: {type: string}, description: "The field that holds the id, if hits with a repeated one are to be dropped."}
+        - {name: text, in: query, schema: {type: string}, description: "The fields that hold the text, with commas between them."}
+        - {name: vector, in: query, schema: {type: string}, description: "The fields that hold the vector, likewise."}
+        - {name: score, in: query, schema: {type: string}, description: The field that holds the score.}
+        - {name: cost, in: query, schema: {type: string}, description: The field that holds the cost.}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [k, hits]
+              properties:
+                k: {type: integer, minimum: 1}
+                hits: {type: array, description: "Objects or texts, read as `subsieve rerank` reads JSON Lines."}
+                diversity: {type: number, minimum: 0, maximum: 1, default: 0.5}
+                given: {type: array, description: Hits that were shown before.}
+                query: {type: [string, object, array], description: "A text, an object like a hit, or a vector."}
+                quotas: {type: array, items: {$ref: "#/components/schemas/LabelCount"}}
+                minimums: {type: array, items: {$ref: "#/components/schemas/LabelCount"}}
+                budget: {type: number}
+      responses:
+        "200":
+          description: The chosen hits, in the order in which to show them. `position` is a hit's index.
+          content:
+            application/json:
+              schema:
+                allOf:
+                  - $ref: "#/components/schemas/Summary"
+                  - required: [warnings]
+                    properties:
+                      warnings: {type: array, items: {type: string}, maxItems: 20}
+        default: {$ref: "#/components/responses/Error"}
   /v1/logs:
     post:
       operationId: exportLogs

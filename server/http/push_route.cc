@@ -5,45 +5,17 @@
 #include <vector>
 
 #include "absl/strings/str_cat.h"
-#include "absl/strings/str_join.h"
-#include "absl/strings/str_replace.h"
-#include "client/output/escape.h"
-#include "client/output/sending.h"
 #include "server/base/status.h"
+#include "server/http/reading.h"
 #include "server/http/routes.h"
 #include "server/input/convert.h"
+#include "server/output/escape.h"
+#include "server/output/sending.h"
+#include "server/readers/log_records.h"
 #include "subsieve/v1/messages.pb.h"
 
 namespace subsieve::server::http {
 namespace {
-
-// The readers speak of the command line's flags.
-std::string WithParameterNames(std::string_view message) {
-  return absl::StrReplaceAll(std::string(message), {{"body: ", ""},
-                                                    {"body:", "line "},
-                                                    {"--skip-invalid", "skip_invalid=true"},
-                                                    {"--text", "text="},
-                                                    {"--vector", "vector="},
-                                                    {"--id", "id="},
-                                                    {"--score", "score="},
-                                                    {"--cost", "cost="},
-                                                    {"--timestamp", "timestamp="}});
-}
-
-readers::Options ReadingOptions(const Query& query, const v1::Config& config) {
-  return output::ReaderOptionsFor(config,
-                                  {.format = "jsonl",
-                                   .id = query.Text("id"),
-                                   .text = SplitList(query.Text("text")),
-                                   .vector = SplitList(query.Text("vector")),
-                                   .score = query.Text("score"),
-                                   .cost = query.Text("cost"),
-                                   .timestamp = query.Text("timestamp"),
-                                   .encoding = "utf-8",
-                                   .skip_invalid = query.Switch("skip_invalid", false),
-                                   // Scales estimated from one body would not be those of the next.
-                                   .scale = "none"});
-}
 
 class Pushing {
  public:
@@ -62,13 +34,11 @@ class Pushing {
         {.body = absl::StrCat(R"({"session": )", output::JsonString(request_->session),
                               R"(, "pushed": )", applied_ - applied_before_, R"(, "offset": )",
                               applied_, R"(, "durable": )", durable_ ? "true" : "false",
-                              R"(, "invalid": )", skipped_, R"(, "warnings": [)",
-                              absl::StrJoin(warnings_, ", "), "]}\n")});
+                              R"(, "invalid": )", skipped_, R"(, "warnings": )", warnings_.Json(),
+                              "}\n")});
   }
 
  private:
-  static constexpr size_t kMostWarnings = 20;
-
   void OnOpened(const v1::Opened& opened, Exchange& exchange) {
     applied_before_ = applied_ = opened.applied_offset();
     v1::SummarizeRequest step;
@@ -85,19 +55,18 @@ class Pushing {
   absl::Status ReadBody(const v1::Opened& opened, v1::Push& push) {
     if (offset_) push.set_offset(*offset_);
     const std::string body = std::move(request_->body->bytes);
-    const auto unreadable = [](const absl::Status& status) {
-      return absl::InvalidArgumentError(WithParameterNames(std::string(status.message())));
-    };
-    const auto tell = [this](readers::Severity severity, std::string_view message) {
-      if (severity == readers::Severity::kWarning) Warn(WithParameterNames(message));
-    };
-    const auto reader = readers::Reader::OpenBytes(
-        "body", body, ReadingOptions(request_->query, opened.session().config()), {.tell = tell});
-    if (!reader.ok()) return unreadable(reader.status());
+    readers::Options options =
+        output::ReaderOptionsFor(opened.session().config(), ReadingOptions(request_->query));
+    // Scales estimated from one body would not be those of the next.
+    options.scale = "none";
+    // A named producer's next body may go on with this one's last record.
+    const std::string source = readers::JoinsLines(options) ? request_->query.Text("producer") : "";
+    const auto reader = readers::Reader::OpenBytes("body", body, options, warnings_.Hooks());
+    if (!reader.ok()) return Unreadable(reader.status());
     output::ElementMaker maker({});
     for (uint64_t bytes = 0; bytes <= opened.max_message_bytes();) {
       const absl::StatusOr<const readers::Record*> record = (*reader)->Next();
-      if (!record.ok()) return unreadable(record.status());
+      if (!record.ok()) return Unreadable(record.status());
       if (*record == nullptr) return absl::OkStatus();
       if (lines_.size() == opened.max_batch_elements()) {
         return LimitError(LimitOn::kRequest, "--max-batch-elements",
@@ -109,6 +78,7 @@ class Pushing {
       v1::Element& element = *push.add_elements();
       if (lines_.back().unreadable) continue;
       ToProto(ToElement(maker.Make(**record)), element);
+      element.set_line_source(source);
       bytes += element.ByteSizeLong();
     }
     return LimitError(LimitOn::kRequest, "--max-message-bytes",
@@ -123,7 +93,7 @@ class Pushing {
     skipped_ += ack.skipped_count();
     for (const v1::InvalidElement& element : ack.skipped()) {
       // The reader has warned of the others.
-      if (!lines_[element.index()].unreadable) Warn(Describe(element) + "; skipped");
+      if (!lines_[element.index()].unreadable) warnings_.Add(Describe(element) + "; skipped");
     }
   }
 
@@ -141,10 +111,6 @@ class Pushing {
     return absl::StrCat("line ", lines_[element.index()].number, ": ", element.cause());
   }
 
-  void Warn(const std::string& message) {
-    if (warnings_.size() < kMostWarnings) warnings_.push_back(output::JsonString(message));
-  }
-
   struct Line {
     uint64_t number;
     bool unreadable;
@@ -158,7 +124,7 @@ class Pushing {
   uint64_t applied_ = 0;
   uint64_t skipped_ = 0;
   bool durable_ = false;
-  std::vector<std::string> warnings_;
+  Warnings warnings_;
 };
 
 }  // namespace

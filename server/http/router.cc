@@ -29,6 +29,7 @@ struct RouteRow {
   Query::Known parameters = {};
   // Empty: any. A browser sends no POST of these types, and no PUT, for another site's page.
   std::vector<std::string> content_types = {};
+  bool writes = method != "GET";
 };
 
 const std::vector<RouteRow>& RouteRows() {
@@ -44,6 +45,13 @@ const std::vector<RouteRow>& RouteRows() {
         .switches = {"flush", "skip_invalid"}},
        {"application/x-ndjson", "application/jsonl"}},
       {"GET", "/v1/sessions/*/summary", GetSummary, {.switches = {"with_features"}}},
+      {"POST",
+       "/v1/rerank",
+       RerankHits,
+       {.texts = {"id", "text", "vector", "score", "cost"},
+        .switches = {"skip_invalid", "with_features"}},
+       {kJsonType},
+       /*writes=*/false},
       {"POST", kOtlpPath, ReceiveLogs, {}, {kProtobufType, kJsonType}},
       {"GET", "/page/view", GetView, {.texts = {"session", "filter"}}},
       {"GET", "/page/report", GetReport, {.texts = {"session"}}}};
@@ -151,7 +159,7 @@ std::variant<Response, Router::Action> Router::Route(const Head& head) const {
     if (!MatchPath(row.path, head.path())) continue;
     allowed.push_back(row.method);
     if (row.method != method) continue;
-    if (method != "GET" && !caller->may_write) {
+    if (row.writes && !caller->may_write) {
       return Refuse(head, absl::PermissionDeniedError("this token is read-only"));
     }
     if (const absl::Status type = CheckBodyType(head, row); !type.ok()) {

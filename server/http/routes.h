@@ -49,6 +49,7 @@ void PushElements(const SharedRequest& request);
 void GetSummary(const SharedRequest& request);
 void GetView(const SharedRequest& request);
 void GetReport(const SharedRequest& request);
+void RerankHits(const SharedRequest& request);
 void ReceiveLogs(const SharedRequest& request);
 
 // The type and the body of an error of ReceiveLogs, which OTLP prescribes.

@@ -3,9 +3,9 @@
 #include <utility>
 #include <vector>
 
-#include "client/output/json.h"
 #include "server/http/json.h"
 #include "server/http/routes.h"
+#include "server/output/json.h"
 #include "server/web/page.h"
 #include "subsieve/v1/messages.pb.h"
 

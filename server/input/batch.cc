@@ -7,8 +7,8 @@
 #include "absl/strings/str_cat.h"
 #include "server/base/status.h"
 #include "server/base/work.h"
-#include "server/input/tokenizer.h"
 #include "server/input/utf8.h"
+#include "subsieve/tokenizer.h"
 #include "subsieve/v1/messages.pb.h"
 
 namespace subsieve::server {
@@ -67,7 +67,8 @@ absl::Status ReadNumbers(const Column& column, std::optional<Number> ElementView
 size_t Bytes(const ElementView& element, bool packed) {
   constexpr size_t kFraming = 4;
   size_t bytes = element.id.size() + element.vector.size_bytes() +
-                 element.text.value_or("").size() + element.payload.size();
+                 element.text.value_or("").size() + element.payload.size() +
+                 element.line_source.size();
   for (const auto* list : {&element.tokens, &element.neighbors}) {
     if (!*list) continue;
     const auto& [names, weights] = **list;
@@ -102,7 +103,7 @@ WeightedNamesView Batch::View(const v1::WeightedNames& list) {
 }
 
 uint64_t CountElements(const v1::Push& push) {
-  return uint64_t{push.columns().count()} + push.elements_size();
+  return uint64_t{push.columns().count()} + push.table().count() + push.elements_size();
 }
 
 absl::Status Batch::Read(const v1::Push& push) {
@@ -112,12 +113,18 @@ absl::Status Batch::Read(const v1::Push& push) {
         absl::StrCat("a batch of ", count, " elements is above the server's ",
                      "--max-batch-elements of ", limits_.batch_elements, "; send smaller ones"));
   }
-  if (!push.has_columns()) {
-    ReadRows(push.elements());
-    return absl::OkStatus();
+  if (push.has_columns() && !push.elements().empty()) {
+    return absl::InvalidArgumentError("a Push has `elements` or `columns`, not both");
   }
-  if (push.elements().empty()) return ReadColumns(push.columns());
-  return absl::InvalidArgumentError("a Push has `elements` or `columns`, not both");
+  if (push.has_table() != push.has_layout() ||
+      (push.has_table() && (push.has_columns() || !push.elements().empty()))) {
+    return absl::InvalidArgumentError(
+        "a Push with a `table` has a `layout`, and no other elements");
+  }
+  if (push.has_table()) return ReadTable(push.table(), push.layout());
+  if (push.has_columns()) return ReadColumns(push.columns());
+  ReadRows(push.elements());
+  return absl::OkStatus();
 }
 
 void Batch::ReadRows(const Rows& rows) {
@@ -137,6 +144,7 @@ void Batch::ReadRows(const Rows& rows) {
                    [](const v1::Label& label) { return LabelView{label.name(), label.value()}; });
     element->labels = labels;
     element->payload = row.payload();
+    element->line_source = row.line_source();
     ++element;
   }
   CompleteAll(/*packed=*/false);
@@ -292,6 +300,10 @@ absl::Status Batch::ReadColumns(const v1::Columns& columns) {
   }
   if (!columns.labels().empty()) note("labels", ReadLabels(columns));
   if (columns.has_payloads()) note("payloads", ReadPayloads(columns.payloads()));
+  if (columns.has_line_sources()) {
+    note("line_sources", ReadStrings(columns.line_sources(), &ElementView::line_source,
+                                     "the line's source is not UTF-8"));
+  }
   if (!status.ok()) return status;
   CompleteAll(/*packed=*/true);
   return absl::OkStatus();

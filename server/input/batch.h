@@ -5,12 +5,15 @@
 
 #include <cstddef>
 #include <deque>
+#include <map>
 #include <memory>
 #include <memory_resource>
 #include <span>
 #include <string>
 #include <string_view>
 #include <vector>
+
+#include <google/protobuf/map.h>
 
 #include "absl/status/status.h"
 #include "server/base/settings.h"
@@ -19,7 +22,9 @@
 #include "subsieve/v1/element.pb.h"
 
 namespace subsieve::v1 {
+class Layout;
 class Push;
+class Table;
 }  // namespace subsieve::v1
 
 namespace subsieve::server {
@@ -42,6 +47,10 @@ class Batch {
   std::span<const ElementView> elements() const { return elements_; }
   // About what the views take.
   size_t bytes() const;
+  // Adds to the map, by column, how many missing numbers of a table were filled in.
+  void AddFilledCells(google::protobuf::Map<std::string, uint64_t>& counts) const {
+    for (const auto& [column, count] : filled_cells_) counts[column] += count;
+  }
 
  private:
   struct Sliced;
@@ -60,6 +69,8 @@ class Batch {
     size_t bytes = 0;
   };
 
+  absl::Status ReadTable(const v1::Table& rows, const v1::Layout& layout);
+  ElementView Keep(const ElementView& element);
   absl::Status ReadColumns(const v1::Columns& columns);
   WeightedNamesView View(const v1::WeightedNames& list);
   absl::Status Slice(const v1::Strings& strings, Sliced& sliced);
@@ -83,6 +94,7 @@ class Batch {
   Arena arena_;
   std::deque<Arena> part_arenas_;
   std::span<ElementView> elements_;
+  std::map<std::string, uint64_t> filled_cells_;
 };
 
 }  // namespace subsieve::server

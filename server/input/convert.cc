@@ -79,6 +79,7 @@ void Write(const Element& element, const v1::SummaryOptions& options, v1::Elemen
     if (element.text) message.set_text(*element.text);
     message.set_payload(element.payload);
   }
+  message.set_line_source(element.line_source);
   if (element.score) message.set_score(*element.score);
   if (element.cost) message.set_cost(*element.cost);
   if (element.timestamp_micros) message.set_timestamp_micros(*element.timestamp_micros);

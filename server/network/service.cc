@@ -26,7 +26,8 @@ using RawReactor = grpc::ServerGenericBidiReactor;
 // In the order of Method.
 constexpr std::array<const char*, kMethodCount> kNames = {
     "Summarize",     "GetSummary",    "WatchSummary",  "ListSessions",
-    "DeleteSession", "ExportSession", "MergeSessions", "Assign"};
+    "DeleteSession", "ExportSession", "MergeSessions", "Assign",
+    "ChooseLayout",  "ReadElements",  "Rerank",        "RerankInParts"};
 
 // Only moves messages. It deletes itself when gRPC is done with it.
 class Reactor final : public RawReactor, public Transport {
@@ -76,12 +77,16 @@ class Reactor final : public RawReactor, public Transport {
   grpc::ByteBuffer request_, response_;
 };
 
+using Interpreting = Generated::WithGenericMethod_ChooseLayout<
+    Generated::WithGenericMethod_ReadElements<Generated::WithGenericMethod_Rerank<
+        Generated::WithGenericMethod_RerankInParts<Generated::Service>>>>;
+
 // Reflection lists a service only if one of its methods is registered, so Summarize is.
 using OnlySummarize = Generated::WithRawCallbackMethod_Summarize<
     Generated::WithGenericMethod_GetSummary<Generated::WithGenericMethod_WatchSummary<
         Generated::WithGenericMethod_ListSessions<Generated::WithGenericMethod_DeleteSession<
             Generated::WithGenericMethod_ExportSession<Generated::WithGenericMethod_MergeSessions<
-                Generated::WithGenericMethod_Assign<Generated::Service>>>>>>>>;
+                Generated::WithGenericMethod_Assign<Interpreting>>>>>>>>;
 
 // On the wire, every kind of method is a stream of bytes each way. Taking them all as such means
 // that a caller is checked before its request is read, that parsing happens on our workers, and

@@ -78,21 +78,32 @@ AddResult GuardedSummarizer::Add(const PushedElements& elements, const AddOption
 }
 
 absl::Status GuardedSummarizer::Expire(int64_t now_micros) {
+  return PassTime(&Summarizer::Expire, now_micros);
+}
+
+absl::Status GuardedSummarizer::EndRecords(int64_t arrival_micros) {
+  SUBSIEVE_SERVER_TRY(PassTime(&Summarizer::EndRecords, arrival_micros));
+  state_bytes_ = Measure();
+  Refresh();
+  return absl::OkStatus();
+}
+
+absl::Status GuardedSummarizer::PassTime(void (Summarizer::*step)(int64_t), int64_t micros) {
   SUBSIEVE_SERVER_TRY(Rebuild());
-  const Change expire = [now_micros](Summarizer& summarizer) {
-    summarizer.Expire(now_micros);
+  const Change change = [step, micros](Summarizer& summarizer) {
+    (summarizer.*step)(micros);
     return absl::OkStatus();
   };
   const auto start = Clock::now();
   absl::Status status =
-      resources_.Run({memory_.get(), false}, [&] { return expire(*summarizer_); });
+      resources_.Run({memory_.get(), false}, [&] { return change(*summarizer_); });
   if (!status.ok()) {
     summarizer_.reset();
     return status;
   }
   state_bytes_ = std::min(state_bytes_, Measure());
   Refresh();
-  Record(expire, sizeof(expire), Clock::now() - start);
+  Record(change, sizeof(change), Clock::now() - start);
   return absl::OkStatus();
 }
 

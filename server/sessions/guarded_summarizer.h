@@ -59,6 +59,7 @@ class GuardedSummarizer {
   AddResult Add(const PushedElements& elements, const AddOptions& options,
                 const Requester& requester);
   absl::Status Expire(int64_t now_micros);
+  absl::Status EndRecords(int64_t arrival_micros);
   // With `keep`, the summary becomes part of the state.
   absl::StatusOr<std::shared_ptr<const Summary>> Summarize(int64_t now_micros, Detail detail,
                                                            bool keep, const Requester& requester);
@@ -83,6 +84,8 @@ class GuardedSummarizer {
 
   GuardedSummarizer(Resources& resources, Quota& quota);
 
+  // For a short step that frees memory or takes a bounded amount, so that no limit applies.
+  absl::Status PassTime(void (Summarizer::*step)(int64_t), int64_t micros);
   absl::Status TakeSnapshot(const Requester& requester);
   void Record(Change change, size_t bytes, Clock::duration time);
   uint64_t Measure() const;

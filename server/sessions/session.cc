@@ -17,6 +17,11 @@ constexpr auto kPinLifetime = std::chrono::minutes(1);
 
 absl::Status ShuttingDown() { return absl::UnavailableError("the server is shutting down"); }
 
+// It falls when a log record that was open turns out to be late or a duplicate.
+uint64_t ProcessedOf(const Statistics& all) {
+  return all.seen - all.duplicates - all.invalid - all.late;
+}
+
 }  // namespace
 
 int64_t WallClockMicros() {
@@ -63,6 +68,7 @@ Session::Session(Resources& resources, stored::Header header,
     GuardedSummarizer& own = **summarizer_;
     *description_.mutable_config() = SettingsToProto(*own.config(), header_.keep_numbers());
     counted_ = own.statistics();
+    processed_ = ProcessedOf(counted_);
     own.InterruptOn(interruptions_);
     if (resources.settings.single_user && header_.name().empty()) own.ForgoRollback();
   }
@@ -72,7 +78,8 @@ Session::Session(Resources& resources, stored::Header header,
 Session::~Session() { CancelTimers(); }
 
 void Session::CancelTimers() {
-  for (const auto& timer : {save_timer_, idle_timer_, snapshot_timer_, window_timer_}) {
+  for (const auto& timer :
+       {save_timer_, idle_timer_, snapshot_timer_, window_timer_, records_timer_}) {
     resources_.pool.Cancel(timer);
   }
 }
@@ -215,6 +222,7 @@ PushResult Session::Push(Attachment& attachment, const PushRequest& request,
     Changed(request.wire_bytes);
     NotifyWatchers();
     ExpireWindowLater();
+    EndRecordsLater();
   } else if (!result.invalid.empty()) {
     // The core numbers elements without the repeats.
     const v1::InvalidElement& first = result.invalid.front();
@@ -278,9 +286,11 @@ void Session::Finish(const Requester& requester, Detail detail, Done done) {
   if (finished_) return done(absl::OkStatus());
   if (!header_.finished()) {
     const int64_t now = Now();
-    const absl::Status status =
-        AfterStep(summarizer().Summarize(now, detail, /*keep=*/true, requester).status());
-    if (!status.ok()) return done(status);
+    absl::Status status =
+        counted_.open_since_micros ? summarizer().EndRecords(now) : absl::Status();
+    if (status.ok())
+      status = summarizer().Summarize(now, detail, /*keep=*/true, requester).status();
+    if (status = AfterStep(status); !status.ok()) return done(status);
     header_.set_updated_micros(now);
     header_.set_finished(true);
     finished_ = storage_ == nullptr;
@@ -320,14 +330,12 @@ void Session::Publish() {
     if (storage_ != nullptr) summarizer().SetUnsaved(saved_version_ != version_);
     now = summarizer().statistics();
     const auto gained = [&](uint64_t Statistics::* field) { return now.*field - counted_.*field; };
-    const uint64_t duplicates = gained(&Statistics::duplicates);
-    const uint64_t invalid = gained(&Statistics::invalid);
-    const uint64_t late = gained(&Statistics::late);
     Metrics& metrics = resources_.metrics;
-    metrics.processed += gained(&Statistics::seen) - duplicates - invalid - late;
-    metrics.duplicates += duplicates;
-    metrics.invalid += invalid;
-    metrics.late += late;
+    const uint64_t processed = std::max(processed_, ProcessedOf(now));
+    metrics.processed += processed - std::exchange(processed_, processed);
+    metrics.duplicates += gained(&Statistics::duplicates);
+    metrics.invalid += gained(&Statistics::invalid);
+    metrics.late += gained(&Statistics::late);
     metrics.gain_evaluations += gained(&Statistics::gain_evaluations);
     metrics.severe_patterns += gained(&Statistics::severe_patterns);
     counted_ = now;

@@ -81,7 +81,7 @@ class Session : public std::enable_shared_from_this<Session> {
   TextRules text_rules() const { return text_rules_; }
   bool has_time_window() const { return window_micros_.has_value(); }
 
-  // Takes the first checkpoint and starts the idle clock.
+  // Takes the first checkpoint and starts the timers.
   void Start();
 
   // FailedPrecondition names the first setting that differs.
@@ -134,6 +134,8 @@ class Session : public std::enable_shared_from_this<Session> {
   void Delete(Done done);
   void DropSnapshotWhenIdle();
   void ExpireWindowLater();
+  // Ends the log records that have been quiet for long enough, but not before `least_delay`.
+  void EndRecordsLater(std::chrono::microseconds least_delay = {});
   void RestartIdleClock();
   void SaveAfter(std::chrono::microseconds delay);
   void StartStorageWork();
@@ -160,6 +162,7 @@ class Session : public std::enable_shared_from_this<Session> {
   bool suspended_ = false;
   bool gone_ = false;
   Statistics counted_;
+  uint64_t processed_ = 0;  // The most that ProcessedOf(counted_) has been.
 
   struct PinnedAnswer {
     uint64_t pin;
@@ -176,7 +179,7 @@ class Session : public std::enable_shared_from_this<Session> {
   absl::Status storage_status_;
   std::deque<std::pair<uint64_t, Done>> savers_;  // Each with the version that it waits for.
   std::vector<Done> deleters_;
-  ThreadPool::Timer save_timer_, idle_timer_, snapshot_timer_, window_timer_;
+  ThreadPool::Timer save_timer_, idle_timer_, snapshot_timer_, window_timer_, records_timer_;
   Clock::time_point last_used_, last_pushed_;
 
   GaugeShare as_open_, as_finished_, as_damaged_, in_namespace_, guesses_, elements_;

@@ -13,6 +13,10 @@ namespace {
 constexpr std::chrono::microseconds kRetryDelay = std::chrono::seconds(5);
 constexpr int64_t kShortestExpiryMicros = 100'000;
 constexpr int64_t kLongestExpiryMicros = 60'000'000;
+// A collector sends a batch every second or so, and a trace may be cut between two.
+constexpr int64_t kQuietMicros = 3'000'000;
+// After a restart, producers need this long to come back with the rest of a trace.
+constexpr std::chrono::microseconds kResumingDelay = std::chrono::minutes(1);
 // A century, which the steady clock can still add to the present.
 constexpr uint64_t kLongestIdleSeconds = uint64_t{100} * 365 * 24 * 3600;
 
@@ -30,6 +34,7 @@ struct Session::Checkpoint {
 void Session::Start() {
   RestartIdleClock();
   ExpireWindowLater();
+  EndRecordsLater(kResumingDelay);
   Save(Ignore);
 }
 
@@ -178,6 +183,27 @@ void Session::ExpireWindowLater() {
     const int64_t now = Now();
     const bool expired = AfterStep(summarizer().Expire(now)).ok();
     if (!expired || now - header_.updated_micros() <= *window_micros_) ExpireWindowLater();
+  });
+}
+
+void Session::EndRecordsLater(std::chrono::microseconds least_delay) {
+  if (!counted_.open_since_micros || records_timer_ != ThreadPool::Timer{}) return;
+  // A record must end while its window still holds it, or it would count as late.
+  const int64_t longest = window_micros_ ? std::max(*window_micros_ / 4, kShortestExpiryMicros)
+                                         : kResumingDelay.count();
+  const int64_t quiet = std::min(kQuietMicros, longest);
+  const int64_t due = *counted_.open_since_micros + quiet - Now();
+  const int64_t delay = std::max({due, least_delay.count(), kShortestExpiryMicros});
+  records_timer_ = PostAfter(std::chrono::microseconds(std::min(delay, longest)), [this, quiet] {
+    records_timer_ = {};
+    if (!summarizer_.ok() || header_.finished() || suspended_) return;
+    const int64_t until = Now() - quiet;
+    if (counted_.open_since_micros.value_or(INT64_MAX) <= until &&
+        AfterStep(summarizer().EndRecords(until)).ok()) {
+      Changed(0);
+      NotifyWatchers();
+    }
+    EndRecordsLater();
   });
 }
 

@@ -1,7 +1,7 @@
 #include "server/web/page.h"
 
-#include "client/report/from_summary.h"
-#include "client/report/report.h"
+#include "server/report/from_summary.h"
+#include "server/report/report.h"
 
 namespace subsieve::web {
 namespace {

@@ -1,18 +1,31 @@
 """The Python half of Parquet and Arrow, on its own."""
 
+import decimal
 import json
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from _subsieve_command import reading, records, writing
+from _subsieve_command import columns, reading, writing
+from subsieve import _proto as pb
+
+Column = pb.TableColumn
 
 
-def as_text(table, path):
+def parts_of(table, path):
     pq.write_table(table, path)
-    kind, *parts = (text for text, _ in records.as_text(reading.batches(path, with_bytes=False)))
-    return kind, b"".join(parts).decode()
+    batches = reading.batches(str(path), with_bytes=False)
+    return [pb.Table.FromString(part) for part, _ in columns.as_tables(batches)]
+
+
+def strings(*values):
+    ends = np.cumsum([len(value.encode()) for value in values], dtype=int).tolist()
+    return pb.Strings(data="".join(values).encode(), ends=ends)
+
+
+def numbers(kind, *values):
+    return pb.Numbers(**{kind: np.array(values, kind).tobytes()})
 
 
 def test_one_large_row_group_is_read_a_batch_at_a_time(tmp_path):
@@ -26,34 +39,70 @@ def test_one_large_row_group_is_read_a_batch_at_a_time(tmp_path):
     assert most < numbers.nbytes / 2
 
 
-def test_a_flat_table_becomes_csv(tmp_path):
+def test_a_flat_table_keeps_its_types_and_loses_its_bytes(tmp_path):
     table = pa.table(
         {
             "a,b": ['say "hi"', None],
             "point": [{"x": 1.5, "raw": b"\xff"}, None],
             "v": pa.array([[1.0], None], pa.list_(pa.float32())),
+            "raw": [b"\xff", None],
         }
     )
-    expected = '"a,b",point.x,v\n"say ""hi""",1.5,base64:AACAPw==\n,,\n'
-    assert as_text(table, str(tmp_path / "a")) == (b"csv", expected)
-
-
-def test_a_nested_table_becomes_json(tmp_path):
-    chat = [[{"role": "user", "content": "hi"}], []]
-    table = pa.table({"messages": chat, "input_ids": [[7, 8], [9]], "x": [float("nan"), 1.0]})
-    kind, text = as_text(table, str(tmp_path / "a"))
-    assert kind == b"jsonl"
-    assert list(map(json.loads, text.splitlines())) == [
-        {"messages": chat[0], "input_ids": ["7", "8"], "x": None},
-        {"messages": [], "input_ids": ["9"], "x": 1},
+    (part,) = parts_of(table, tmp_path / "a")
+    first = {"present": b"\1\0"}
+    x = Column(name="x", type="TYPE_NUMBER", numbers=numbers("float64", 1.5, 0), **first)
+    assert part.count == 2
+    assert list(part.columns) == [
+        Column(name="a,b", type="TYPE_STRING", strings=strings('say "hi"', ""), **first),
+        Column(name="point", type="TYPE_STRUCT", members=[x], **first),
+        Column(
+            name="v", type="TYPE_LIST", numbers=numbers("float32", 1), list_ends=[1, 1], **first
+        ),
     ]
 
 
-def test_a_table_with_no_rows_keeps_its_header(tmp_path):
-    assert as_text(pa.table({"a": pa.array([], pa.string())}), str(tmp_path / "a")) == (
-        b"csv",
-        "a\n",
+def test_nested_values_are_lists_or_json(tmp_path):
+    chat = [[{"role": "user", "content": "hi"}], []]
+    table = pa.table(
+        {
+            "messages": chat,
+            "input_ids": [[7, 8], [9]],
+            "image": [[[1, 2], [3]], [[4]]],
+            "x": [float("nan"), 1.0],
+        }
     )
+    messages, ids, image, x = parts_of(table, tmp_path / "a")[0].columns
+    texts = [json.dumps(turns, separators=(",", ":")) for turns in chat]
+    assert (messages.type, messages.strings) == (Column.TYPE_JSON, strings(*texts))
+    assert (ids.numbers, ids.list_ends) == (numbers("int64", 7, 8, 9), [2, 3])
+    assert (image.numbers, image.list_ends) == (numbers("int64", 1, 2, 3, 4), [3, 4])
+    assert x.numbers == numbers("float64", float("nan"), 1)
+
+
+def test_no_digit_of_a_number_is_lost(tmp_path):
+    table = pa.table(
+        {
+            "hash": pa.array([2**64 - 1], pa.uint64()),
+            "price": [decimal.Decimal("1.10")],
+            "ids": [[2**62 + 1, None]],
+        }
+    )
+    assert [column.strings for column in parts_of(table, tmp_path / "a")[0].columns] == [
+        strings(str(2**64 - 1)),
+        strings("1.10"),
+        strings(f"[{2**62 + 1},null]"),
+    ]
+
+
+def test_a_table_with_no_rows_keeps_its_columns(tmp_path):
+    (part,) = parts_of(pa.table({"a": pa.array([], pa.string())}), tmp_path / "a")
+    assert part == pb.Table(columns=[Column(name="a", type="TYPE_STRING", strings=strings())])
+
+
+def test_parts_stay_small_when_a_file_stores_a_long_value_once(tmp_path):
+    parts = parts_of(pa.table({"text": ["word " * 4000] * 2000}), tmp_path / "a")
+    assert sum(part.count for part in parts) == 2000
+    assert max(part.ByteSize() for part in parts) < 9 << 20
 
 
 def test_rows_are_taken_across_shards_whose_columns_differ(tmp_path):

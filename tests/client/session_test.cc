@@ -40,6 +40,29 @@ TEST_F(SessionTest, AQuerySeesAllThatWasPushed) {
   EXPECT_TRUE(absl::IsFailedPrecondition(session.Query().status()));
 }
 
+TEST_F(SessionTest, LinesWithASourceAreJoined) {
+  v1::Config config;
+  config.set_k(3);
+  config.add_objectives()->set_name("patterns");
+  Session session = client_.Open({.config = config}).value();
+  for (const char* source : {"", "app.log", "app.log", ""}) {
+    ASSERT_EQ(session.Push({.text = "\tat a.B.c()", .line_source = source}), absl::OkStatus());
+  }
+  EXPECT_EQ(session.Finish().value().seen(), 3);
+}
+
+TEST_F(SessionTest, RerankKeepsTheOrderOfHitsAcrossItsParts) {
+  v1::RerankRequest request;
+  request.mutable_config()->set_k(1);
+  for (int hit = 0; hit < 200; ++hit) {
+    const std::string payload(1000, 'x');
+    *request.add_hits() = ToMessage({.text = "a", .score = hit == 150 ? 2 : 1, .payload = payload});
+  }
+  EXPECT_EQ(client_.Rerank(request).value().summary().elements(0).position(), 150);
+  request.add_hits();
+  EXPECT_EQ(DetailsOf(client_.Rerank(request).status()).element, "hits/200");
+}
+
 TEST_F(SessionTest, ALoneElementIsSentWithNoFurtherCall) {
   Session session = Open({.name = "s", .linger = std::chrono::milliseconds(1)});
   PushScores(session, 7, 8);

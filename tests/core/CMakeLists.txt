@@ -4,6 +4,7 @@ target_link_libraries(core_test_support PUBLIC subsieve_core)
 
 subsieve_test(core_test LIBRARIES core_test_support
   SOURCES model_test.cc objectives_test.cc lemmas_test.cc summarizer_test.cc streams_test.cc)
+subsieve_test(text_test SOURCES tokenizer_test.cc log_lines_test.cc rerank_test.cc LIBRARIES subsieve_core)
 subsieve_test(picks_test SOURCES representatives_test.cc quality_test.cc LIBRARIES core_test_support)
 subsieve_test(brute_force_test SOURCES brute_force_test.cc LIBRARIES core_test_support)
 subsieve_test(determinism_test SOURCES determinism_test.cc admission_test.cc LIBRARIES core_test_support)

@@ -2,7 +2,7 @@
 // the stored state, mends its checksum, and goes on using whatever still loads.
 //
 // The first byte chooses the configuration, and the next three the damage. A line is a record, in
-// which a form feed stands for a line break.
+// which a form feed stands for a line break. Then the lines are fed again, for the session to join.
 
 #include <xxhash.h>
 
@@ -65,7 +65,8 @@ void Check(std::span<const ElementView> records, const uint8_t* choices) {
     Demand(HasWholeCharacters(chosen.event->pattern) || !HasWholeCharacters(*chosen.element.text));
     total += *chosen.count;
   }
-  Demand(total == records.size());
+  Demand(total == summary.seen);
+  Demand(total == records.size() || !records[0].line_source.empty());
   const std::string state = summarizer.Serialize();
   const absl::StatusOr<Summarizer> restored = Summarizer::Restore(state);
   Demand(restored.ok() && *restored->Summarize() == summary);
@@ -92,6 +93,8 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   }
   std::vector<subsieve::ElementView> records;
   for (const auto& text : texts) records.push_back({.text = {{text.data(), text.size()}}});
+  subsieve::Check(records, data);
+  for (auto& line : records) line.line_source = line.text->ends_with('.') ? "a" : "b";
   subsieve::Check(records, data);
   return 0;
 }

@@ -1,6 +1,6 @@
 // The table parser with its numbers, lists and dates, the written rule, and the file of scales.
 
-#include "client/readers/scales.h"
+#include "server/readers/scales.h"
 #include "tests/fuzz/reader_fuzzing.h"
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {

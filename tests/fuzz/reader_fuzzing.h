@@ -16,7 +16,7 @@
 #include <utility>
 #include <vector>
 
-#include "client/readers/reader.h"
+#include "server/readers/reader.h"
 
 namespace subsieve::readers::fuzzing {
 

@@ -2,7 +2,7 @@
 //
 //   CALL ACTION MESSAGE
 //
-// CALL is a digit that picks one of four calls. ACTION is the digit of a Method, which starts a new
+// CALL is a digit that picks one of four calls. ACTION is '0' plus a Method, which starts a new
 // call there; '>' to send on; '.' to half-close; '!' to restart the server; or '#' to fill or free
 // the disk. MESSAGE is in Protobuf's text form, and goes out as raw bytes if it does not parse.
 
@@ -15,7 +15,7 @@
 #include <random>
 #include <sstream>
 
-#include "subsieve/v1/messages.pb.h"
+#include "subsieve/v1/interpretation.pb.h"
 #include "tests/fuzz/server_fuzzing.h"
 
 extern "C" [[gnu::weak]] size_t LLVMFuzzerMutate(uint8_t* data, size_t size, size_t max_size);
@@ -26,11 +26,12 @@ namespace {
 // In the order of Method.
 constexpr std::array<const char*, kMethodCount> kNames = {
     "Summarize",     "GetSummary",    "WatchSummary",  "ListSessions",
-    "DeleteSession", "ExportSession", "MergeSessions", "Assign"};
+    "DeleteSession", "ExportSession", "MergeSessions", "Assign",
+    "ChooseLayout",  "ReadElements",  "Rerank",        "RerankInParts"};
 
 std::unique_ptr<google::protobuf::Message> NewMessage(int method, const char* suffix) {
-  const auto* type =
-      v1::Open::descriptor()->file()->FindMessageTypeByName(std::string(kNames[method]) + suffix);
+  const auto* type = v1::RerankRequest::descriptor()->file()->pool()->FindMessageTypeByName(
+      std::string("subsieve.v1.") + kNames[method] + suffix);
   return std::unique_ptr<google::protobuf::Message>(
       google::protobuf::MessageFactory::generated_factory()->GetPrototype(type)->New());
 }

@@ -1,4 +1,4 @@
-"""The command line and Python group lines into the same records."""
+"""Files and ReadElements group lines into the same records."""
 
 import json
 import random
@@ -8,7 +8,7 @@ from pathlib import Path
 import harness
 import pytest
 import subsieve
-from subsieve._log_records import group_records
+from server.wire import Client, Code, fails, strings
 
 PRINT_RECORDS = harness.BIN_DIR.parent / "test-bin" / "print_records"
 
@@ -32,8 +32,31 @@ def by_the_command_line(tmp_path, lines):
     return [event["text"] for event in events if event["kind"] == "record"]
 
 
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    server = harness.Server(tmp_path_factory.mktemp("server") / "log")
+    yield Client(server.address)
+    server.kill()
+
+
+def read_elements(client, lines, step, **request):
+    """Sends `step` lines at a time, and yields each element with the number of its first line."""
+    pending = b""
+    for first in range(0, len(lines), step):
+        piece = {"lines": strings(lines[first : first + step]), "first": first, "pending": pending}
+        more = first + step < len(lines)
+        response = client.call("ReadElements", lines={**piece, "more": more, **request})
+        pending = response.pending
+        yield from zip(response.first_lines, response.elements, strict=True)
+    assert not pending
+
+
+def by_the_server(client, lines, step):
+    return [element.text for _, element in read_elements(client, lines, step)]
+
+
 @pytest.mark.parametrize("name", CASES)
-def test_both_give_the_marked_records(name, tmp_path):
+def test_both_give_the_marked_records(name, tmp_path, client):
     records = []
     for mark, line in ((marked[0], marked[1:]) for marked in CASES[name]):
         if mark == "+":
@@ -41,12 +64,12 @@ def test_both_give_the_marked_records(name, tmp_path):
         elif mark == "|":
             records[-1] += "\n" + line
     lines = [marked[1:] for marked in CASES[name]]
-    assert list(group_records(lines)) == records
-    assert list(group_records(line + "\r\n" for line in lines)) == records
+    assert by_the_server(client, lines, 1) == records
+    assert by_the_server(client, [line + "\r\n" for line in lines], 3) == records
     assert by_the_command_line(tmp_path, lines) == records
 
 
-def test_both_agree_on_lines_that_are_shuffled_and_cut(tmp_path):
+def test_both_agree_on_lines_that_are_shuffled_and_cut(tmp_path, client):
     rng = random.Random(0)
     pool = [marked[1:] for case in CASES.values() for marked in case if "\0" not in marked]
     lines = ["start"]
@@ -54,14 +77,40 @@ def test_both_agree_on_lines_that_are_shuffled_and_cut(tmp_path):
         at = rng.randrange(len(pool))
         for line in pool[at : at + rng.randrange(1, 5)]:
             lines.append(line[: rng.randrange(60)] if rng.random() < 0.2 else line)
-    assert by_the_command_line(tmp_path, lines) == list(group_records(lines))
+    assert by_the_command_line(tmp_path, lines) == by_the_server(client, lines, 37)
 
 
-def test_a_record_of_endless_frames_is_cut(tmp_path):
+def test_a_record_of_endless_frames_is_cut(tmp_path, client):
     lines = ["ERROR overflow", *["\tat a.B.recurse(B.java:1)"] * 25_000]
     records = by_the_command_line(tmp_path, lines)
     assert len(records) == 3
-    assert records == list(group_records(lines))
+    assert records == by_the_server(client, lines, 7000)
+
+
+def test_pieces_are_decoded_and_labelled_as_a_file_is(client):
+    lines = [b"caf\xe9\rtwo\n", "", '{"msg": "x", "pod": {"id": 7}}\n\tat a.b()', "{cut"]
+    config = {"quotas": [{"label": "pod.id", "count": 1}, {"label": "level", "count": 1}]}
+    assert [
+        (first, element.text, [label.value for label in element.labels])
+        for first, element in read_elements(client, lines, 2, config=config)
+    ] == [(0, "café", []), (0, "two", []), (2, lines[2], ["7"]), (3, "{cut", [])]
+
+
+def test_a_quota_does_not_keep_a_trace_from_its_line_of_json(cli):
+    log = '{"msg": "failed", "pod": "a"}\njava.io.IOException: closed\n\tat a.B.c(B.java:1)\n'
+    (cli.folder / "app.jsonl").write_text(log * 2)
+    (event,) = cli.json("logs", "app.jsonl", "--quota", "pod=1")["elements"]
+    assert (event["count"], event["labels"]["pod"], event["text"]) == (2, "a", log[:-1])
+
+
+def test_a_malformed_piece_is_refused(client):
+    pending = client.call("ReadElements", lines={"lines": strings(["a"]), "more": True}).pending
+    for spoiled in pending[:-1], pending.replace(b"a", b"b"), b"x":
+        with fails(Code.INVALID_ARGUMENT, "pending"):
+            client.call("ReadElements", lines={"pending": spoiled})
+    for ends in [], [3], [2, 1, 2]:
+        with fails(Code.INVALID_ARGUMENT, "ends"):
+            client.call("ReadElements", lines={"lines": {"data": b"ab", "ends": ends}})
 
 
 def test_python_gives_the_answer_of_the_command(cli):

@@ -218,7 +218,10 @@ def test_scales_are_fixed_by_the_first_table_and_shared(client):
         session.push(frame[:50])
         session.push(frame[50:])
         scales, summary = session.scales, session.summary()
-    assert scales == subsieve.Scales.estimate(frame[:50][["grams", "metres", "year"]])
+    estimated = subsieve.Scales.estimate(frame[:50][["grams", "metres", "year"]])
+    assert scales.columns == estimated.columns
+    for part in ("offsets", "divisors", "fills"):  # NumPy and the server add in different orders.
+        assert getattr(scales, part) == pytest.approx(getattr(estimated, part), rel=1e-13, abs=0)
     assert client.summarize(frame, 3, scale=scales).value == summary.value
 
 
@@ -265,8 +268,10 @@ def test_text_of_several_columns(client):
         ("app.log", {}, "open file"),
         (np.arange(5.0), {}, "reshape"),
         ([1, 2], {}, "item 0 of the data: a int is no element"),
-        (["fine", {"tokens": "a b"}], {}, "item 1 of the data: tokens and neighbors are lists"),
+        (["fine", {"tokens": "a b"}], {}, "element 1: .* tokens and neighbors are lists"),
         ([{"body": "x"}], {}, "none of its keys is a field"),
+        ([{"text": "x"}, {"txet": "x"}], {}, "item 1 of the data: none of its keys is a field"),
+        ({"text": ["x"], "key": [b"\xff"]}, {"id": "key"}, "column 'key'.* not UTF-8"),
         ({"text": "one record"}, {}, "put a single record in a list"),
         ({"vector": [1.0, 2.0]}, {}, "put a single record in a list"),
         ({"a": [1], "b": [1, 2]}, {}, "'a' has 1, 'b' has 2"),

@@ -49,12 +49,19 @@ def forms_of(case):
     return [form for form in FORMS if not (case.get("nested") and "csv" in form)]
 
 
-def read(data, labels=(), objective="representatives", **fields):
-    config = to_config(1, {"objective": objective, "quotas": dict.fromkeys(labels, 1)})
-    return [decode(pb.Element.FromString(row)) for row in Encoder(fields, config).rows(data, "")]
+@pytest.fixture(scope="module")
+def read(client):
+    """Gives every element that the server makes of some data, where a summary has only some."""
+
+    def read(data, labels=(), objective="representatives", **fields):
+        config = to_config(1, {"objective": objective, "quotas": dict.fromkeys(labels, 1)})
+        rows = Encoder(client._channel, fields, config).rows(data, "")
+        return [decode(pb.Element.FromString(row)) for row in rows]
+
+    return read
 
 
-def check(case, data):
+def check(read, case, data):
     if "refused" in case:
         with pytest.raises(ValueError, match=case["refused"]):
             read(data, **case.get("options", {}))
@@ -82,7 +89,7 @@ def check(case, data):
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
-def test_shared_case(case, subtests):
+def test_shared_case(read, case, subtests):
     for form in forms_of(case):
         try:
             data = FORMS[form](case["records"])
@@ -90,10 +97,10 @@ def test_shared_case(case, subtests):
             assert "dict" not in form  # Only Arrow insists that a field has one type.
             continue
         with subtests.test(form):
-            check(case, data)
+            check(read, case, data)
 
 
-def test_a_field_that_is_not_used_never_stops_a_run():
+def test_a_field_that_is_not_used_never_stops_a_run(read):
     odd = {
         "objects": [object(), 2**80, {1, "a"}],
         "mixed": [{"a": 1}, [1, "b"], float("nan")],
@@ -132,13 +139,13 @@ def test_a_field_that_is_not_used_never_stops_a_run():
     ids=["category", "NA", "polars", "enum", "lists of categories", "an Element's keys"],
 )
 @pytest.mark.parametrize("objective", ["representatives", "coverage"])
-def test_categories_and_their_missing_values(data, objective):
+def test_categories_and_their_missing_values(read, data, objective):
     elements = read(data, labels=["team"], objective=objective)
     assert [element.text for element in elements] == SENTENCES
     assert [element.labels for element in elements] == [{"team": "x"}, {}, {"team": "y"}]
 
 
-def test_hugging_face_data_sets_keep_their_order_and_transforms():
+def test_hugging_face_data_sets_keep_their_order_and_transforms(read):
     data = datasets.Dataset.from_dict({"sentence": SENTENCES, "label": ["a", "b", "a"]})
     data = data.cast_column("label", datasets.ClassLabel(names=["a", "b"]))
     for form, texts in [
@@ -155,7 +162,7 @@ def test_hugging_face_data_sets_keep_their_order_and_transforms():
 
 @pytest.mark.parametrize("path", ["turns.-1.say", "turns[1].say", "turns.1.say"])
 @pytest.mark.parametrize("objective", ["representatives", "coverage"])
-def test_ways_to_write_a_path(path, objective):
+def test_ways_to_write_a_path(read, path, objective):
     records = [{"turns": [{"say": "hello"}, {"say": sentence}]} for sentence in SENTENCES]
     for data in (records, pa.Table.from_pylist(records)):
         assert [element.text for element in read(data, objective=objective, text=path)] == SENTENCES
@@ -163,33 +170,31 @@ def test_ways_to_write_a_path(path, objective):
             read(data, objective=objective, text="turns.sya")
 
 
-def test_scales_do_not_depend_on_batches():
+def test_scales_do_not_depend_on_batches(client):
     frame = pd.DataFrame(
         np.random.default_rng(0).normal(size=(10_500, 2)).cumsum(0), columns=["a", "b"]
     )
     first = frame[:10_000]
-    expected = ((frame - first.mean()) / first.std(ddof=0))[:3]
-    config = to_config(1, {"objective": "representatives"})
+    expected = ((frame - first.mean()) / first.std(ddof=0)).to_numpy()
     for data in (frame, pa.table(frame).to_batches(700), iter(frame.to_dict("records"))):
-        push = pb.Push()
-        next(Encoder({}, config).parts(data)).write(push, 0, 3)
-        vectors = np.frombuffer(push.columns.vectors.data, "<f4").reshape(3, 2)
-        np.testing.assert_allclose(vectors, expected, rtol=1e-5)
+        summary = client.pick(data, 3)
+        vectors = [chosen.element.vector for chosen in summary.elements]
+        np.testing.assert_allclose(vectors, expected[summary.positions], rtol=1e-5)
 
 
-def test_a_negative_weight_is_another_token():
+def test_a_negative_weight_is_another_token(read):
     elements = read(sparse.csr_array([[0, -2.0, 3], [0, 0, 0], [1, 0, 0]]))
     assert [element.tokens for element in elements] == [{"-1": 2, "2": 3}, [], {"0": 1}]
 
 
-def test_a_slip_among_numbers_is_named():
+def test_a_slip_among_numbers_is_named(read):
     masses = [str(mass) for mass in range(50, 0, -1)]
     with pytest.warns(UserWarning, match="'mass': 1"):
         assert read({"mass": ["?", *masses]})[0].vector.tolist() == [0]
-    with pytest.raises(ValueError, match="column 'mass' does not hold numbers.*12 kg"):
+    with pytest.raises(ValueError, match="element 50 .*column 'mass': '12 kg' is not a number"):
         read({"mass": [*masses, "12 kg"]})
 
 
-def test_dates_without_dashes_are_no_seconds():
+def test_dates_without_dashes_are_no_seconds(read):
     (element,) = read({"text": ["a"], "day": [20240131]}, timestamp="day")
     assert element.timestamp.isoformat() == "2024-01-31T00:00:00+00:00"

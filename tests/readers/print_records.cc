@@ -13,7 +13,7 @@
 #include <string>
 #include <vector>
 
-#include "client/readers/reader.h"
+#include "server/readers/reader.h"
 
 namespace subsieve::readers {
 namespace {

@@ -24,6 +24,12 @@ def run(*command):
         ("core/stream/a.cc", '"subsieve/v1/element.pb.h"', "may not include proto"),
         ("server/base/a.cc", '"server/sessions/stored.pb.h"', "may not include server/sessions"),
         ("server/input/a.cc", '"core/model/item.h"', "core/model is private"),
+        ("server/http/a.cc", '"client/cpp/batch.h"', "may not include client/cpp"),
+        ("server/readers/a.cc", '"client/cli/source.h"', "may not include client/cli"),
+        ("client/cli/a.cc", '"server/readers/reader.h"', None),
+        ("client/cli/a.cc", '"server/input/batch.h"', "server/input is private"),
+        ("client/cpp/a.cc", '"server/readers/reader.h"', "server/readers is private"),
+        ("server/web/a.cc", '"client/report/report.h"', "may not include client/report"),
         ("core/extra/a.cc", "<vector>", "core/extra is not a layer"),
     ],
 )

@@ -62,6 +62,8 @@ CONFIGS = {
     "representatives-window": {"objectives": named("representatives"), "window_elements": 10},
     "patterns": {"objectives": named("patterns"), "quotas": [{"label": "a", "count": 2}]},
     "patterns-window": {"objectives": named("patterns"), "window_micros": 25},
+    # Since format 3.
+    "open-records": {"objectives": named("patterns")},
 }
 
 
@@ -85,6 +87,14 @@ def elements(start, stop):
     ]
 
 
+def stream_of(name, start, stop):
+    """In one session the elements are lines. Each source writes records of four, by turns."""
+    if name != "open-records":
+        return elements(start, stop)
+    trace = ["ERROR failed", "Traceback (most recent call last):", "  File", "KeyError: a"]
+    return [{"text": trace[i // 2 % 4], "line_source": "ab"[i % 2]} for i in range(start, stop)]
+
+
 def config(name):
     return {"k": 3, "epsilon": 0.4, "pool_factor": 2, **CONFIGS[name]}
 
@@ -99,7 +109,7 @@ def main(folder):
             client = Client(server.address)
             for name in CONFIGS:
                 stream = client.open(name, config=config(name), producer="p")
-                stream.push(elements(0, COUNT))
+                stream.push(stream_of(name, 0, COUNT))
                 stream.finish() if name == "finished" else stream.close()
                 if "window" not in name:
                     (seeds / f"{folder.name}-{name}.export").write_bytes(client.export(name))

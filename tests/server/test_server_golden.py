@@ -11,7 +11,7 @@ from wire import Client
 FORMATS = Path(__file__).parent / "formats"
 
 
-@pytest.mark.parametrize("version", ["1", "2"])
+@pytest.mark.parametrize("version", ["1", "2", "3"])
 def test_a_golden_database_loads(start_server, tmp_path, version):
     folder = shutil.copytree(FORMATS / version, tmp_path / "data")
     answers = json.loads((folder / "answers.json").read_text())
@@ -29,8 +29,8 @@ def test_a_golden_database_loads(start_server, tmp_path, version):
         elif name in golden.CONFIGS:
             stream = client.open(name, config=golden.config(name), producer="p")
             assert stream.opened.applied_offset == golden.COUNT
-            stream.push(golden.elements(20, 60), offset=20)
-            assert stream.finish().seen == 60
+            stream.push(golden.stream_of(name, 20, 60), offset=20)
+            assert stream.finish().seen == (16 if name == "open-records" else 60)
 
     exports = [file.read_bytes() for file in folder.glob("*.export")]
     merged = [client.open(sources=[{"exported": data}]).finish().seen for data in exports]

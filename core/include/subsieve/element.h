@@ -34,7 +34,7 @@ struct Element {
   std::string id = {};
   std::vector<float> vector = {};
   std::optional<WeightedNames> tokens = {};
-  // Only handed back. The server splits it into `tokens`; the library does not.
+  // Split into words, as by Tokenize, if the objective needs `tokens` and there are none.
   std::optional<std::string> text = {};
   std::optional<WeightedNames> neighbors = {};
   std::optional<double> score = {};
@@ -43,6 +43,9 @@ struct Element {
   std::optional<int64_t> timestamp_micros = {};
   std::vector<Label> labels = {};
   std::string payload = {};
+  // Under `patterns`, a name here says that `text` is the next line from that file or stream. A
+  // line that continues a record joins it, and the record has the other fields of its first line.
+  std::string line_source = {};
 
   bool operator==(const Element&) const = default;
 };
@@ -73,6 +76,7 @@ struct ElementView {
   // Set by a caller that already knows the element to be invalid. It is then
   // treated like any other invalid element, with this as the cause.
   std::string_view defect = {};
+  std::string_view line_source = {};
 };
 
 Element ToElement(const ElementView& view);

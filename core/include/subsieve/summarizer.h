@@ -76,6 +76,8 @@ struct Statistics {
   uint64_t severe_patterns = 0;
   // About what KeepAnswer adds to the serialized state. 0 until the summary is computed.
   uint64_t summary_bytes = 0;
+  // Of the records that further lines may continue: the earliest arrival of a last line.
+  std::optional<int64_t> open_since_micros = {};
 };
 
 struct MergeSource {
@@ -125,6 +127,11 @@ class Summarizer {
   // Frees what a time window that runs by arrival has lost by `now_micros`. No
   // summary of that time or a later one changes.
   void Expire(int64_t now_micros);
+
+  // Takes no further lines into the records whose last one arrived by `arrival_micros`; see
+  // Element::line_source. Summaries cover open records too, but only those that have ended count in
+  // Statistics::late and Statistics::severe_patterns.
+  void EndRecords(int64_t arrival_micros);
 
   // The whole state, with a format version and a checksum.
   std::string Serialize() const;

@@ -1,20 +1,22 @@
 #include "server/http/otlp/records.h"
 
 #include <unicode/unistr.h>
+#include <xxhash.h>
 
 #include <algorithm>
 #include <array>
 #include <charconv>
 #include <cmath>
+#include <deque>
 #include <map>
 #include <string_view>
 
 #include "absl/strings/escaping.h"
-#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
-#include "client/output/escape.h"
 #include "server/http/otlp/logs.pb.h"
 #include "server/input/utf8.h"
+#include "server/output/escape.h"
+#include "subsieve/log_syntax.h"
 #include "subsieve/v1/messages.pb.h"
 
 namespace subsieve::server::http::otlp {
@@ -24,6 +26,16 @@ using Attributes = google::protobuf::RepeatedPtrField<KeyValue>;
 
 // One attribute of a resource is repeated for each of its records.
 constexpr size_t kLongestLabel = 256;
+
+// The first of these names the service. It is the order of OpenTelemetry's conventions for
+// Kubernetes, but for the pod, whose name changes with every release.
+constexpr auto kServiceKeys = std::to_array<std::string_view>(
+    {"service.name", "k8s.deployment.name", "k8s.replicaset.name", "k8s.statefulset.name",
+     "k8s.daemonset.name", "k8s.cronjob.name", "k8s.job.name", "k8s.container.name",
+     "container.name", "k8s.pod.name"});
+constexpr auto kStreamKeys =
+    std::to_array<std::string_view>({"log.iostream", "log.file.path", "log.file.name",
+                                     "container.id", "k8s.pod.name", "k8s.container.name"});
 
 const AnyValue* FindAttribute(const Attributes& attributes, std::string_view key) {
   for (const KeyValue& attribute : attributes) {
@@ -90,50 +102,67 @@ std::string Plain(const AnyValue* value) {
   return text;
 }
 
-// Makes what follows `start` UTF-8 of at most `longest` bytes.
-void Mend(std::string& text, size_t start, size_t longest) {
-  if (!IsUtf8(std::string_view(text).substr(start))) {
-    text.resize(std::min(text.size(), start + longest));
-    const auto decoded = icu::UnicodeString::fromUTF8(text.substr(start));
-    text.resize(start);
+// Makes it UTF-8 of at most `longest` bytes.
+void Mend(std::string& text, size_t longest) {
+  if (!IsUtf8(text)) {
+    const auto decoded = icu::UnicodeString::fromUTF8(text.substr(0, longest));
+    text.clear();
     decoded.toUTF8String(text);
   }
-  size_t end = start + longest;
-  if (end >= text.size()) return;
-  while (IsContinuationByte(text[end])) --end;
-  text.resize(end);
+  if (longest >= text.size()) return;
+  while (IsContinuationByte(text[longest])) --longest;
+  text.resize(longest);
 }
 
-// The exception goes below the message, as a log file would have it.
-void AppendException(const Attributes& attributes, size_t start, std::string& text) {
-  std::string type, message, trace;
-  for (const KeyValue& attribute : attributes) {
-    const std::string_view key = attribute.key();
-    if (key == "exception.type") type = Plain(&attribute.value());
-    if (key == "exception.message") message = Plain(&attribute.value());
-    if (key == "exception.stacktrace") trace = Plain(&attribute.value());
+// Attributes as the keys of a line of JSON: those of nested objects too, and no lists.
+class Fields {
+ public:
+  std::span<const LogField> Of(const Attributes& attributes) {
+    fields_.clear();
+    spelled_.clear();
+    Add(attributes, {});
+    return fields_;
   }
-  const auto add_line = [&](const std::string& line) {
-    if (!line.empty()) absl::StrAppend(&text, text.size() == start ? "" : "\n", line);
-  };
-  while (trace.ends_with('\n')) trace.pop_back();
-  // The traces of some languages list only the frames. The search takes time in proportion to both
-  // lengths, so one is bounded.
-  const std::string short_type = type.substr(type.rfind('.') + 1, kLongestLabel);
-  if (trace.empty() || !absl::StrContains(trace, short_type)) {
-    add_line(absl::StrCat(type, type.empty() || message.empty() ? "" : ": ", message));
+
+ private:
+  void Add(const Attributes& attributes, std::string_view parent) {
+    for (const KeyValue& attribute : attributes) {
+      const std::string_view key = attribute.key();
+      const AnyValue& value = attribute.value();
+      if (value.has_string_value()) {
+        fields_.push_back({key, value.string_value(), parent});
+      } else if (value.has_kvlist_value()) {
+        Add(value.kvlist_value().values(), parent.empty() ? key : parent);
+      } else if (!value.has_array_value()) {
+        fields_.push_back({key, spelled_.emplace_back(Plain(&value)), parent});
+      }
+    }
   }
-  add_line(trace);
+
+  std::vector<LogField> fields_;
+  std::deque<std::string> spelled_;
+};
+
+uint64_t Hash(std::string_view bytes, uint64_t seed) {
+  return XXH3_64bits_withSeed(bytes.data(), bytes.size(), seed);
 }
 
-void AppendText(const LogRecord& record, size_t longest, std::string& text) {
-  const size_t start = text.size();
-  AppendPlain(&record.body(), text);
-  while (text.size() > start && (text.back() == '\n' || text.back() == '\r')) text.pop_back();
-  if (text.size() == start) text += record.event_name();
-  AppendException(record.attributes(), start, text);
-  if (text.size() == start && !record.attributes().empty()) AppendJson(record.attributes(), text);
-  Mend(text, start, longest);
+// Whatever their order.
+uint64_t Hash(const Attributes& attributes) {
+  uint64_t sum = 0;
+  for (const KeyValue& attribute : attributes) sum += Hash(attribute.SerializeAsString(), 0);
+  return sum;
+}
+
+// Tells apart the files and streams of one resource. 0 if the record names none.
+uint64_t StreamOf(const LogRecord& record) {
+  uint64_t sum = 0;
+  for (const KeyValue& attribute : record.attributes()) {
+    if (std::ranges::find(kStreamKeys, std::string_view(attribute.key())) != kStreamKeys.end()) {
+      sum += Hash(attribute.value().string_value(), attribute.key().size());
+    }
+  }
+  return sum;
 }
 
 // Without a number it is the sender's own word, which the session reads as it reads a log's.
@@ -146,7 +175,7 @@ std::string_view LevelOf(const LogRecord& record) {
 }
 
 std::string LabelValue(std::string text) {
-  Mend(text, 0, kLongestLabel);
+  Mend(text, kLongestLabel);
   return text;
 }
 
@@ -171,40 +200,75 @@ class ColumnWriter {
         longest_text_(longest_text),
         columns_(columns),
         texts_(*columns.mutable_texts()->mutable_values()),
+        sources_(*columns.mutable_line_sources()->mutable_values()),
         times_(*columns.mutable_timestamps_micros()) {
     for (const std::string& name : labels) columns.add_labels()->set_name(name);
     columns.add_labels()->set_name("level");
   }
 
-  void Add(const LogRecord& record, const std::vector<std::string>& inherited) {
-    AppendText(record, longest_text_, *texts_.mutable_data());
-    texts_.add_ends(static_cast<uint32_t>(texts_.data().size()));
-
+  void Add(const LogRecord& record, const std::vector<std::string>& inherited, uint64_t source) {
+    const LogHeader header = AddText(record, source);
     const uint64_t nanos =
         record.time_unix_nano() != 0 ? record.time_unix_nano() : record.observed_time_unix_nano();
-    times_.add_values(std::min(static_cast<int64_t>(nanos / 1000), latest_micros_));
-    times_.mutable_present()->push_back(nanos != 0 ? 1 : 0);
+    const std::optional<int64_t> micros =
+        nanos != 0 ? static_cast<int64_t>(nanos / 1000) : header.timestamp_micros;
+    times_.add_values(std::min(micros.value_or(0), latest_micros_));
+    times_.mutable_present()->push_back(micros ? 1 : 0);
 
     for (size_t i = 0; i < labels_.size(); ++i) {
       const AnyValue* own = FindAttribute(record.attributes(), labels_[i]);
       own == nullptr ? AddLabel(i, inherited[i]) : AddLabel(i, LabelValue(Plain(own)));
     }
-    const std::string_view level = LevelOf(record);
+    const std::string_view level = LevelOf(record).empty() ? header.level : LevelOf(record);
     AddLabel(labels_.size(), level.size() <= kLongestLabel && IsUtf8(level) ? level : "");
     columns_.set_count(columns_.count() + 1);
   }
 
   // At least the size of the columns' data.
-  size_t bytes() const { return texts_.data().size() + label_bytes_ + 16 * texts_.ends().size(); }
+  size_t bytes() const { return texts_.data().size() + label_bytes_ + 40 * texts_.ends().size(); }
 
  private:
+  // A record that is only a body may be one line of many. It gets a source, by which the session
+  // joins them.
+  LogHeader AddText(const LogRecord& record, uint64_t source) {
+    const Attributes& attributes = record.attributes();
+    const uint64_t stream = StreamOf(record);
+    text_.clear();
+    AppendPlain(&record.body(), text_);
+    while (text_.ends_with('\n') || text_.ends_with('\r')) text_.pop_back();
+    bool is_line = record.body().has_string_value() || record.body().has_bytes_value();
+    const bool is_blank_line =
+        is_line && record.event_name().empty() && (stream != 0 || attributes.empty());
+    if (text_.empty() && !is_blank_line) {
+      is_line = false;
+      text_ = record.event_name();
+    }
+    LogHeader header;
+    const auto of_exception = [](const KeyValue& each) {
+      return each.key().starts_with("exception.");
+    };
+    if (text_.empty() && std::ranges::none_of(attributes, of_exception)) {
+      if (!is_line && !attributes.empty()) AppendJson(attributes, text_);
+    } else if (!attributes.empty()) {
+      const auto breaks = std::ranges::count(text_, '\n');
+      header = AppendFields(fields_.Of(attributes), text_);
+      is_line = is_line && std::ranges::count(text_, '\n') == breaks;
+    }
+    Mend(text_, longest_text_);
+    Append(text_, texts_);
+    const absl::AlphaNum name(absl::Hex(source + stream));
+    Append(is_line ? std::string_view(name.data(), name.size()) : "", sources_);
+    return header;
+  }
+
+  static void Append(std::string_view value, v1::Strings& strings) {
+    strings.add_ends(static_cast<uint32_t>(strings.mutable_data()->append(value).size()));
+  }
+
   void AddLabel(size_t index, std::string_view value) {
     v1::LabelColumn& column = *columns_.mutable_labels(static_cast<int>(index));
     v1::Strings& values = *column.mutable_values();
-    if (!value.empty()) {
-      values.mutable_data()->append(value);
-      values.add_ends(static_cast<uint32_t>(values.data().size()));
-    }
+    if (!value.empty()) Append(value, values);
     column.add_ends(values.ends_size());
     label_bytes_ += value.size() + 2 * sizeof(uint32_t);
   }
@@ -214,9 +278,20 @@ class ColumnWriter {
   const size_t longest_text_;
   v1::Columns& columns_;
   v1::Strings& texts_;
+  v1::Strings& sources_;
   v1::Int64Column& times_;
+  Fields fields_;
+  std::string text_;
   size_t label_bytes_ = 0;
 };
+
+std::string ServiceOf(const Resource& resource) {
+  for (const std::string_view key : kServiceKeys) {
+    std::string name = Plain(FindAttribute(resource.attributes(), key));
+    if (!name.empty()) return name;
+  }
+  return "unknown_service";
+}
 
 }  // namespace
 
@@ -227,8 +302,7 @@ std::vector<ServiceLogs> GroupByService(const ExportRequest& request) {
     uint64_t records = 0;
     for (const ScopeLogs& scope : resource.scope_logs()) records += scope.log_records_size();
     if (records == 0) continue;
-    std::string name = Plain(FindAttribute(resource.resource().attributes(), "service.name"));
-    if (name.empty()) name = "unknown_service";
+    std::string name = ServiceOf(resource.resource());
     const auto [place, is_new] = places.emplace(name, services.size());
     if (is_new) services.push_back({std::move(name)});
     services[place->second].resources.push_back(&resource);
@@ -248,14 +322,16 @@ std::string PushWriter::Next() {
   for (; resource_ < logs_.resources.size(); ++resource_, scope_ = 0) {
     const ResourceLogs& resource = *logs_.resources[resource_];
     const auto of_resource = LabelValues(labels_, resource.resource().attributes(), {});
+    const uint64_t sender = Hash(resource.resource().attributes());
     for (; scope_ < resource.scope_logs_size(); ++scope_, record_ = 0) {
       const ScopeLogs& scope = resource.scope_logs(scope_);
       const auto inherited = LabelValues(labels_, scope.scope().attributes(), of_resource);
+      const uint64_t source = Hash(scope.scope().name(), sender);
       for (; record_ < scope.log_records_size(); ++record_, ++written_) {
         if (columns.count() == limits_.batch_elements || writer.bytes() > enough) {
           return step.SerializeAsString();
         }
-        writer.Add(scope.log_records(record_), inherited);
+        writer.Add(scope.log_records(record_), inherited, source);
       }
     }
   }

@@ -21,6 +21,7 @@
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
 #include "subsieve/client_session.h"
+#include "subsieve/v1/interpretation.pb.h"
 #include "subsieve/v1/messages.pb.h"
 
 namespace grpc {
@@ -97,6 +98,10 @@ class Client {
 
   // For MergeSource.exported in SessionOptions::sources, on any server.
   absl::StatusOr<std::string> ExportSession(const std::string& session) const;
+
+  // Chooses search hits that score well and differ from one another. The hits need not fit in one
+  // message. If one is invalid, ErrorDetails::element names it, as in "hits/3".
+  absl::StatusOr<v1::RerankResponse> Rerank(v1::RerankRequest request) const;
 
   // OK if the standard health service says, within `timeout`, that the server serves.
   absl::Status CheckHealth(std::chrono::milliseconds timeout) const;

@@ -137,7 +137,7 @@ class Session {
   std::unique_ptr<Impl> impl_;
 };
 
-// For the `reference`, `given` and `focus` of a v1::Config.
+// For the `reference`, `given` and `focus` of a v1::Config, and for hits to rerank.
 v1::Element ToMessage(const ElementView& element);
 
 }  // namespace subsieve::client

@@ -2,13 +2,14 @@
 
 A request on standard input is a list of words, each ended by NUL, and then one more NUL:
 
-    read FILE                   gives "csv" or "jsonl", and then the rows in that format
+    columns FILE                gives the rows of this file, without its columns of bytes. Each
+                                part is a serialized subsieve.v1.Table, and there is at least one
     copy OUT POSITIONS FILE...  writes these rows of the files; POSITIONS is a JSON list
     convert OUT FILE            writes all of a .csv, .jsonl or .npy file
 
 The answer on standard output is any number of parts, and then an end or an error. Each is three
 64-bit numbers (the kind, how many bytes of the file are done, a length) and that many bytes.
-client/readers/arrow_helper.h is the other side.
+server/readers/arrow_helper.h is the other side.
 """
 
 import json
@@ -47,15 +48,15 @@ class _WithoutPandas:
 
 def _serve() -> None:
     sys.meta_path.insert(0, _WithoutPandas())
-    from _subsieve_command import reading, records, writing
+    from _subsieve_command import columns, reading, writing
 
     for verb, path, *rest in _requests():
         try:
             size = 0
-            if verb == "read":
+            if verb == "columns":
                 size = os.path.getsize(path)
-                for text, share in records.as_text(reading.batches(path, with_bytes=False)):
-                    _send(_PART, text, int(share * size))
+                for table, share in columns.as_tables(reading.batches(path, with_bytes=False)):
+                    _send(_PART, table, int(share * size))
             elif verb == "copy":
                 writing.write(writing.take(rest[1:], json.loads(rest[0])), path)
             else:

@@ -10,6 +10,7 @@ from urllib.parse import unquote
 
 import pyarrow as pa
 import pyarrow.parquet as pq
+from _subsieve_wire import is_bytes, is_list
 
 _BATCH_BYTES = 4 << 20
 _BATCH_ROWS = 4096
@@ -31,17 +32,6 @@ def explained(place: str, remedy: str) -> Iterator[None]:
         if number := getattr(error, "errno", None):
             raise FileError(f"{place}: {os.strerror(number)}") from None
         raise FileError(f"{place}: {' '.join(str(error).split()).rstrip('.')}; {remedy}") from None
-
-
-def is_bytes(kind: pa.DataType) -> bool:
-    checks = ("is_binary", "is_large_binary", "is_fixed_size_binary", "is_binary_view")
-    return any(getattr(pa.types, check)(kind) for check in checks)
-
-
-def is_list(kind: pa.DataType) -> bool:
-    return isinstance(kind, pa.ListType | pa.LargeListType | pa.FixedSizeListType) and (
-        not pa.types.is_map(kind)
-    )
 
 
 def _without_views(kind: pa.DataType) -> pa.DataType:

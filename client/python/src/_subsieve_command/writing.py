@@ -14,9 +14,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet as pq
+from _subsieve_wire import is_bytes, plain
 
 from _subsieve_command import records
-from _subsieve_command.reading import FileError, batches, explained, is_bytes
+from _subsieve_command.reading import FileError, batches, explained
 
 _ROWS_OF_TEXT = 1024
 
@@ -105,7 +106,8 @@ def _as_text(table: pa.Table, extension: str) -> Iterator[bytes]:
     if delimiter:
         yield records.csv_header(table.column_names, delimiter)
     for batch in table.to_batches(_ROWS_OF_TEXT):
-        columns = [(name, _printable(column)) for name, column in records.columns_of(batch)]
+        named = zip(batch.schema.names, batch.columns, strict=True)
+        columns = [(name, _printable(plain(column))) for name, column in named]
         if delimiter:
             yield records.csv_lines([records.cells(c, delimiter) for _, c in columns], delimiter)
         else:

@@ -2,30 +2,29 @@
 
 import queue
 from array import array
+from collections import Counter, deque
 from collections.abc import Iterable, Mapping
 from contextlib import closing
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from subsieve import _proto as pb
-from subsieve._batch import Batch, Cutter, gathered
+from subsieve._batch import Batch, Cutter, Part, gathered
 from subsieve._connection import Channel, Connection, Server
 from subsieve._encoder import Encoder
-from subsieve._errors import Error, warn
+from subsieve._errors import Error, too_old, warn, warn_of_filled
+from subsieve._layout import Layout
 from subsieve._options import Data
 from subsieve._results import Assignment
-
-if TYPE_CHECKING:
-    from subsieve._layout import Layout
 
 _BATCHES_IN_FLIGHT = 4
 
 
 def assign(
-    channel: Channel, exported: bytes, parts: Iterable[Batch | bytes]
+    channel: Channel, exported: bytes, parts: Iterable[Part]
 ) -> tuple[NDArray[np.int32], NDArray[np.float32]]:
     """For each element, its representative's place in the summary or -1, and their similarity."""
 
@@ -37,13 +36,17 @@ def assign(
     def receive() -> None:
         if (response := next(responses, None)) is None:
             raise Error("the server ended the call before it had answered", "INTERNAL")
+        if len(response.representatives) != unanswered.popleft():  # It did not see the table.
+            raise too_old()
+        filled.update(dict(response.filled_cells))
         ranks.extend(response.representatives)
         similarities.extend(response.similarities)
 
     # The data is read here, and not on gRPC's thread, which would swallow its errors.
     requests: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
     call = channel.exchange("Assign", iter(requests.get, None), pb.AssignResponse)
-    responses, ranks, similarities, unanswered = iter(call), array("i"), array("f"), 0
+    responses, ranks, similarities = iter(call), array("i"), array("f")
+    unanswered, filled = deque[int](), Counter[str]()  # The former has each request's size.
     size, cutter = channel.most_bytes, Cutter(channel.most_bytes, channel.most_elements)
     try:
         for start in range(0, len(exported), size):
@@ -51,18 +54,19 @@ def assign(
             part = pb.ExportPart(data=exported[start : start + size], more=more)
             requests.put(pb.AssignRequest(assigner=part).SerializeToString())
         for batch in gathered(parts, size):
-            for _, request in cutter.cut(batch, serialize):
+            for count, request in cutter.cut(batch, serialize):
                 requests.put(request)
-                if unanswered == _BATCHES_IN_FLIGHT:
+                unanswered.append(count)
+                if len(unanswered) > _BATCHES_IN_FLIGHT:
                     receive()
-                unanswered = min(unanswered + 1, _BATCHES_IN_FLIGHT)
         requests.put(None)
-        for _ in range(unanswered):
+        while unanswered:
             receive()
         next(responses, None)  # Hanging up first would count as a failure on the server.
     finally:
         requests.put(None)
         call.cancel()
+    warn_of_filled(filled)
     return np.array(ranks, np.int32), np.array(similarities, np.float32)
 
 
@@ -73,7 +77,7 @@ class Assigner:
     exported: bytes
     config: bytes
     fields: Mapping[str, Any]
-    layout: "Layout | None"
+    layout: Layout | None
     connection: Connection | None  # None for a private server.
     limits: tuple[int, int] | None = None  # That server's, on a message's bytes and elements.
 
@@ -90,9 +94,9 @@ class Assigner:
         fields = {**self.fields, "embed": embed} if embed else self.fields
         if "embed" in fields and not fields["embed"]:
             raise ValueError("a pickled summary has lost its embed function; pass embed= again")
-        encoder = Encoder(fields, pb.Config.FromString(self.config), self.layout)
-        encoder.first_lines = array("q")
         with closing(Channel(server or self.connection)) as channel:
+            encoder = Encoder(channel, fields, pb.Config.FromString(self.config), self.layout)
+            encoder.first_lines = array("q")
             if self.limits and not server:
                 channel.most_bytes, channel.most_elements = self.limits
             ranks, similarities = assign(channel, self.exported, encoder.parts(data, "the data"))

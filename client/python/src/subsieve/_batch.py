@@ -1,8 +1,10 @@
 """Runs of elements that can write themselves into a Push, and their cutting into messages."""
 
+import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any, Protocol
+from collections.abc import Callable, Iterable, Iterator, Sized
+from dataclasses import dataclass
+from typing import Any, Protocol, TypeAlias, TypeVar
 
 from numpy.typing import NDArray
 
@@ -10,6 +12,9 @@ from subsieve import _proto as pb
 from subsieve._element import Element, as_float32, encode
 
 BATCH_BYTES = 1 << 20
+END = object()  # The value of the Loose that follows the last of its kind.
+
+Whole = TypeVar("Whole", bound=Sized)
 
 
 class Batch(Protocol):
@@ -18,18 +23,21 @@ class Batch(Protocol):
     def write(self, push: "pb.Push", start: int, stop: int) -> None:
         """Puts some of its elements into an empty Push. Building in place saves copies."""
 
-    def rows(self) -> Iterable[bytes]:
-        """Each element as a serialized subsieve.v1.Element."""
+
+@dataclass(slots=True)
+class Loose:
+    """A dict or a log's line, which waits for others of its kind only as long as a row would."""
+
+    value: Any
+    size: int  # About how many bytes it takes.
+    gather: Callable[[list[Any]], Batch]  # Makes elements of the next values.
+
+    def __len__(self) -> int:
+        return self.size
 
 
-def write_vectors(columns: "pb.Columns", matrix: NDArray[Any]) -> None:
-    columns.vectors.dimension = matrix.shape[1]
-    columns.vectors.data = as_float32(matrix).tobytes()
-
-
-def write_rows(push: "pb.Push", rows: Iterable[bytes]) -> None:
-    for row in rows:
-        push.elements.add().MergeFromString(row)
+Single: TypeAlias = bytes | Loose  # The bytes are a serialized subsieve.v1.Element.
+Part: TypeAlias = Batch | Single
 
 
 class Matrix:
@@ -51,7 +59,9 @@ class Matrix:
 
     def write(self, push: "pb.Push", start: int, stop: int) -> None:
         push.columns.count = stop - start
-        write_vectors(push.columns, self.vectors(start, stop))
+        matrix = self.vectors(start, stop)
+        push.columns.vectors.dimension = matrix.shape[1]
+        push.columns.vectors.data = as_float32(matrix).tobytes()
 
     def rows(self) -> Iterable[bytes]:
         return (encode(Element(vector=row.reshape(-1))) for row in self._array)
@@ -67,25 +77,32 @@ class Rows:
         return len(self._rows)
 
     def write(self, push: "pb.Push", start: int, stop: int) -> None:
-        write_rows(push, self._rows[start:stop])
+        for row in self._rows[start:stop]:
+            push.elements.add().MergeFromString(row)
 
-    def rows(self) -> Iterable[bytes]:
+    def rows(self) -> list[bytes]:
         return self._rows
 
 
-def gathered(parts: Iterable[Batch | bytes], most_bytes: int) -> Iterator[Batch]:
-    """Puts single rows together."""
-    rows, size = list[bytes](), 0
+def together(singles: list[Single]) -> Iterator[Batch]:
+    for gather, run in itertools.groupby(singles, lambda one: getattr(one, "gather", None)):
+        alike: list[Any] = list(run)
+        yield gather([loose.value for loose in alike]) if gather else Rows(alike)
+
+
+def gathered(parts: Iterable[Part], most_bytes: int) -> Iterator[Batch]:
+    """Puts single ones together."""
+    singles, size = list[Single](), 0
     for part in parts:
-        if isinstance(part, bytes):
-            rows.append(part)
+        if isinstance(part, Single):
+            singles.append(part)
             size += len(part) + 1
-        if rows and (size >= most_bytes or not isinstance(part, bytes)):
-            yield Rows(rows)
-            rows, size = [], 0
-        if not isinstance(part, bytes):
+        if size >= most_bytes or not isinstance(part, Single):
+            yield from together(singles)
+            singles, size = [], 0
+        if not isinstance(part, Single):
             yield part
-    yield Rows(rows)
+    yield from together(singles)
 
 
 class Cutter:
@@ -96,7 +113,7 @@ class Cutter:
         self._step = min(256, most_elements)
 
     def cut(
-        self, batch: Batch, serialize: Callable[[Batch, int, int], bytes]
+        self, batch: Whole, serialize: Callable[[Whole, int, int], bytes]
     ) -> Iterator[tuple[int, bytes]]:
         """Each request, after the number of its elements."""
         start, total = 0, len(batch)

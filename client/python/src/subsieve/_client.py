@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from datetime import timedelta
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from numpy.typing import ArrayLike
 from typing_extensions import Self, Unpack
@@ -14,6 +14,7 @@ from subsieve._connection import Channel, Server
 from subsieve._element import MICROSECOND
 from subsieve._encoder import Encoder, count
 from subsieve._errors import Error, warn
+from subsieve._layout import Layout
 from subsieve._opening import chained, config_parts, opening, source_parts
 from subsieve._options import Data, Fields, Options, counts_records, resolve_k, split, to_config
 from subsieve._progress import ProgressOption, Reporter
@@ -22,9 +23,6 @@ from subsieve._results import SessionInfo, Summary, to_session_info, to_summary
 from subsieve._session import Session
 from subsieve._spool import spooled
 from subsieve._stream import Stream
-
-if TYPE_CHECKING:
-    from subsieve._layout import Layout
 
 __all__ = ["Client", "Server", "config_parts"]
 
@@ -125,7 +123,8 @@ class Client:
                 raise ValueError("pass k, or else only the name of a session that exists")
             return self._open([first], fields)
         first.config.CopyFrom(to_config(k, settings))
-        return self._open([first, *config_parts(settings, Encoder(fields, first.config))], fields)
+        encoder = Encoder(self._channel, fields, first.config)
+        return self._open([first, *config_parts(settings, encoder)], fields)
 
     def merge(
         self,
@@ -208,7 +207,7 @@ class Client:
         """A whole session."""
         settings, fields = split(options)
         config = to_config(resolve_k(k, 0), settings)
-        encoder = Encoder(fields, config)
+        encoder = Encoder(self._channel, fields, config)
         parts, total = encoder.parts(data), None
         with ExitStack() as stack:
             if isinstance(k, str):
@@ -234,7 +233,7 @@ class Client:
         return summary
 
     def _open(
-        self, parts: "list[pb.Open]", fields: Mapping[str, Any], layout: "Layout | None" = None
+        self, parts: "list[pb.Open]", fields: Mapping[str, Any], layout: Layout | None = None
     ) -> Session:
         stream = Stream(self._channel, chained(parts))
-        return Session(stream, Encoder(fields, stream.opened.session.config, layout))
+        return Session(stream, Encoder(self._channel, fields, stream.opened.session.config, layout))

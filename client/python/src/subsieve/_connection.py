@@ -1,7 +1,10 @@
 """Where a server is, how to be let in, and the gRPC channel to it."""
 
+import logging
 import os
+import random
 import threading
+import time
 import weakref
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -16,9 +19,13 @@ from subsieve._batch import BATCH_BYTES
 from subsieve._errors import Error, from_rpc
 from subsieve._private_server import PrivateServer
 
+_log = logging.getLogger("subsieve")
+
 Response = TypeVar("Response", bound=Message)
+Result = TypeVar("Result")
 Pem = bytes | str | os.PathLike[str]  # The text as bytes, or the path of a file.
 
+_FIRST_PAUSE, _LONGEST_PAUSE = 0.05, 2.0
 _CHANNEL_OPTIONS = [
     ("grpc.max_receive_message_length", -1),  # One element may be as large as the server allows.
     ("grpc.keepalive_time_ms", 30_000),
@@ -112,6 +119,7 @@ class Channel:
         self.connection = connection = Connection(server) if isinstance(server, str) else server
         # What a message may hold, until the answer to an Open has told the server's limits.
         self.most_bytes, self.most_elements = BATCH_BYTES, 4096
+        self._knows_limits = False
         # Until a server has answered, silence more likely means a wrong address than a restart.
         self.expects_server = connection.wait_for_server
         token = (connection.token or "").strip()
@@ -140,11 +148,18 @@ class Channel:
         if self._private:
             self._private.stop()
 
-    def unary(self, method: str, request: Message, kind: type[Response]) -> Response:
+    def unary(self, method: str, request: Message | bytes, kind: type[Response]) -> Response:
+        serialized = request if isinstance(request, bytes) else request.SerializeToString()
+        return self._answer("unary_unary", method, serialized, kind)
+
+    def upload(self, method: str, requests: Iterator[bytes], kind: type[Response]) -> Response:
+        """A thread of gRPC's reads `requests`."""
+        return self._answer("stream_unary", method, requests, kind)
+
+    def _answer(self, form: str, method: str, request: Any, kind: type[Response]) -> Response:
         channel = self._current
-        call: Any = channel.unary_unary(pb.SERVICE + method)
         try:
-            response = call(request.SerializeToString(), metadata=self._metadata)
+            response = getattr(channel, form)(pb.SERVICE + method)(request, metadata=self._metadata)
         except grpc.RpcError as error:
             raise self.failed(channel, error) from None
         self.expects_server = True
@@ -164,6 +179,27 @@ class Channel:
         start: Any = channel.stream_stream(pb.SERVICE + method)
         return Call(self, channel, start(requests, metadata=self._metadata), kind)
 
+    def note_limits(self, opened: "pb.Opened") -> None:
+        self.most_bytes = min(BATCH_BYTES, opened.max_message_bytes // 2)
+        self.most_elements, self._knows_limits = opened.max_batch_elements, True
+
+    def within_limits(self, attempt: Callable[[], Result]) -> Result:
+        """Tries again if the server's limits, which only an Open tells, are below our guess."""
+        guess = self.most_bytes, self.most_elements
+        try:
+            return attempt()
+        except Error as error:
+            if error.code == "RESOURCE_EXHAUSTED" and not self._knows_limits:
+                opening = pb.SummarizeRequest(open=pb.Open(config=pb.Config(k=1)))
+                steps = (opening, pb.SummarizeRequest(close=pb.Close()))
+                requests = (step.SerializeToString() for step in steps)
+                for response in self.exchange("Summarize", requests, pb.SummarizeResponse):
+                    if response.HasField("opened"):
+                        self.note_limits(response.opened)
+            if self.most_bytes >= guess[0] and self.most_elements >= guess[1]:
+                raise
+        return attempt()
+
     def failed(self, channel: grpc.Channel, error: grpc.RpcError) -> Error:
         """Replaces a channel that lost its server, which may come back at another address.
 
@@ -176,3 +212,28 @@ class Channel:
                 self._current = self._dial()
         death = self._private.death() if lost and self._private else None
         return death or from_rpc(error, self.connection.address)
+
+
+def is_lost_connection(error: Error) -> bool:
+    """Where a connection breaks decides which code gRPC gives it."""
+    reset = error.code == "INTERNAL" and "RST_STREAM" in str(error)
+    return reset or error.code in ("UNAVAILABLE", "CANCELLED", "UNKNOWN")
+
+
+class Patience:
+    """The pauses between attempts, for `retry_seconds` from the first fault."""
+
+    def __init__(self, channel: Channel) -> None:
+        self._channel, self._deadline, self._pause = channel, 0.0, 0.0
+
+    def wait(self, error: Error) -> None:
+        """Raises `error` if there is to be no further attempt."""
+        seconds = self._channel.connection.retry_seconds if self._channel.expects_server else 0
+        if not self._pause:
+            self._deadline, self._pause = time.monotonic() + seconds, _FIRST_PAUSE
+            if seconds:
+                _log.warning("%s; trying again", error)
+        if time.monotonic() >= self._deadline:
+            raise error from None
+        time.sleep(self._pause * random.uniform(0.5, 1))
+        self._pause = min(2 * self._pause, _LONGEST_PAUSE)

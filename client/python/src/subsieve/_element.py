@@ -1,10 +1,8 @@
 """One item of a stream, and its row form in the protocol."""
 
 import math
-import re
 import sys
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta, timezone
 from typing import Any
@@ -80,31 +78,11 @@ def from_micros(micros: int) -> datetime:
     return _EPOCH + micros * MICROSECOND
 
 
-def _parse_time(text: str) -> datetime:
-    with suppress(ValueError):
-        return datetime.fromisoformat(text)
-    # Python 3.10 reads only what `isoformat` writes, so other common forms are rewritten.
-    text = re.sub(r"^(\d{4})(\d\d)(\d\d)(?=$|T)", r"\1-\2-\3", text)
-    text = re.sub(r"T(\d\d)(\d\d)(\d\d)", r"T\1:\2:\3", text)
-    text = re.sub(r"(?<=:\d\d)[.,](\d+)", lambda digits: f".{digits[1]:0<6.6}", text)
-    text = re.sub(r"(:[\d.]+[+-]\d\d)(\d\d)?$", lambda zone: f"{zone[1]}:{zone[2] or '00'}", text)
-    return datetime.fromisoformat(re.sub("Z$", "+00:00", text))
-
-
-def compact_date(number: float) -> str | None:
-    """20240131 or 20240131093000 in ISO 8601. None for a number that is no such date."""
-    digits = spell(number)
-    if re.fullmatch(r"(19|20)\d{6}(\d{6})?", digits):
-        with suppress(ValueError):
-            return datetime.strptime(f"{digits:0<14}", "%Y%m%d%H%M%S").isoformat()
-    return None
-
-
 def to_micros(time: datetime | np.datetime64 | float | str) -> int:
     if isinstance(time, np.datetime64):
         return int(time.astype("datetime64[us]").astype(np.int64))
     if isinstance(time, str):
-        time = _parse_time(time)
+        time = datetime.fromisoformat(time.replace("Z", "+00:00"))  # Python 3.10 knows no Z.
     if isinstance(time, datetime):
         return (time.replace(tzinfo=time.tzinfo or timezone.utc) - _EPOCH) // MICROSECOND
     return round(time * 1_000_000)

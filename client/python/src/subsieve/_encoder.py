@@ -10,16 +10,19 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from subsieve import _proto as pb
-from subsieve._batch import Batch, Matrix
+from subsieve._batch import BATCH_BYTES, Matrix, Part, Rows, gathered
+from subsieve._connection import Channel
 from subsieve._element import Element, encode, is_data_set, is_missing, is_of_polars, is_sparse
 from subsieve._embedder import Embedder
-from subsieve._items import Items, is_record
-from subsieve._log_input import log_rows
-from subsieve._options import Data, counts_records, label_names, objective_names
+from subsieve._interpreter import Interpreter
+from subsieve._items import is_record, to_element
+from subsieve._layout import Layout
+from subsieve._log_lines import log_parts
+from subsieve._options import Data, as_list, objective_names
 from subsieve._scales import Scales
 
 if TYPE_CHECKING:
-    from subsieve._layout import Layout
+    from subsieve._records import Records
     from subsieve._table_reader import TableReader
 
 Item = TypeVar("Item")
@@ -32,6 +35,7 @@ class _Piece(Enum):
     MATRIX = auto()
     TABLE = auto()
     RECORD = auto()  # A dict that is read as a row of a table.
+    KEYS = auto()  # A dict with the keys of an Element, or those that the caller named.
     LINE = auto()  # Of a log.
     ITEM = auto()
 
@@ -82,52 +86,63 @@ def _batched(items: Iterator[Item], size: int) -> Iterator[list[Item]]:
 
 
 class Encoder:
-    """Encodes the data of one session. Its first table decides what each column is for.
+    """Carries the data of one session, or with `reranks` the hits of one search.
 
-    The written rule says what a record means if `by_rule` is set, or if the objective counts.
+    Its first table decides what each column is for, unless a `layout` is handed over.
     """
 
     def __init__(
         self,
+        channel: Channel,
         fields: Mapping[str, Any],
         config: "pb.Config",
-        layout: "Layout | None" = None,
+        layout: Layout | None = None,
         *,
-        by_rule: bool = False,
+        reranks: bool = False,
     ) -> None:
         self.fields, self.config, self._first_layout = fields, config, layout
+        self._interpreter = Interpreter(channel, fields, config, reranks)
         self._reads_log = "patterns" in objective_names(config)
-        self._by_rule = by_rule or counts_records(config)
+        self._reads_whole_rows = self._reads_log and not layout and not any(fields.values())
         self._embedder = Embedder.of(fields)
-        self._items = Items(fields, config)
         self._reader: TableReader | None = None
         self.first_lines: array[int] | None = None  # If set, gets each log record's first line.
 
     @property
-    def layout(self) -> "Layout | None":
+    def layout(self) -> Layout | None:
         return self._reader.layout if self._reader else self._first_layout
 
     @property
     def scales(self) -> Scales | None:
         return self.layout.scales if self.layout else None
 
-    def parts(self, data: Data, setting: str = "") -> Iterator[Batch | bytes]:
-        """Batches and serialized rows. `setting` names what `data` is, if it is not the stream."""
+    def parts(self, data: Data, setting: str = "") -> Iterator[Part]:
+        """`setting` names what `data` is, if it is not the stream."""
         runs = itertools.groupby(enumerate(self._pieces(data)), lambda piece: piece[1][0])
         for kind, run in runs:
+            numbered = ((index, value) for index, (_, value) in run)
             values = (value for _, (_, value) in run)
             if kind is _Piece.MATRIX:
                 yield from map(Matrix, values)
             elif kind is _Piece.ITEM:
-                yield from self._singles(((index, item) for index, (_, item) in run), setting)
+                yield from self._singles(numbered, setting)
+            elif kind is _Piece.KEYS:
+                yield from self._table_reader().dicts(numbered, setting)
             elif kind is _Piece.LINE:
-                yield from log_rows(values, label_names(self.config), self.first_lines)
+                yield from log_parts(values, self._interpreter, self.first_lines)
             else:
                 yield from self._tables(values, kind is _Piece.RECORD, setting)
 
     def rows(self, data: Data, setting: str) -> Iterator[bytes]:
-        for part in self.parts(data, setting):
-            yield from [part] if isinstance(part, bytes) else part.rows()
+        """Each element, serialized."""
+        done = 0
+        for batch in gathered(self.parts(data, setting), BATCH_BYTES):
+            if isinstance(batch, Matrix | Rows):
+                yield from batch.rows()
+            else:
+                elements = self._interpreter.elements(batch, setting or "the data", done)
+                yield from (element.SerializeToString() for element in elements)
+            done += len(batch)
 
     def _pieces(self, data: Data) -> Iterator[tuple[_Piece, Any]]:
         if isinstance(data, str | bytes | Element) or hasattr(data, "__fspath__"):
@@ -156,43 +171,61 @@ class Encoder:
                 yield _Piece.LINE, item
             elif _is_chunk(item):
                 yield from self._pieces(item)
-            elif (self._by_rule or self._embedder) and is_record(item):
+            elif not is_record(item):
+                yield _Piece.ITEM, item
+            elif self._interpreter.by_rule:
                 yield _Piece.RECORD, item if isinstance(item, Mapping) else {"messages": item}
             else:
-                yield _Piece.ITEM, item
+                text = as_list(self.fields.get("text", "text"))[0]
+                yield _Piece.KEYS, item if isinstance(item, Mapping) else {text: item}
 
     def _is_json_line(self, item: Any) -> bool:
-        return isinstance(item, Mapping) and not any(self.fields.values())
+        return isinstance(item, Mapping) and self._reads_whole_rows
 
     def _is_read_as_table(self, data: Data) -> bool:
         """A Hugging Face data set also iterates as dicts, which may have an Element's keys."""
         if not is_data_set(data) or getattr(data, "format", {}).get("type") == "custom":
             return False
-        return self._by_rule or _ELEMENT_KEYS.isdisjoint(data.column_names or _ELEMENT_KEYS)
+        keys = data.column_names or _ELEMENT_KEYS
+        return self._interpreter.by_rule or _ELEMENT_KEYS.isdisjoint(keys)
 
-    def _tables(
-        self, values: Iterator[Any], are_dicts: bool, setting: str
-    ) -> Iterator[Batch | bytes]:
+    def _table_reader(self) -> "TableReader":
         # Importing Arrow takes longer than summarizing many a matrix.
-        from subsieve._records import Records
-        from subsieve._sources import log_items, tables
         from subsieve._table_reader import TableReader
 
         if self._reader is None:
-            by_rule = self._by_rule or bool(self._embedder)
-            self._reader = TableReader(self.fields, self.config, self._first_layout, by_rule)
+            self._reader = TableReader(self._interpreter, self._first_layout)
+        return self._reader
+
+    def _tables(self, values: Iterator[Any], are_dicts: bool, setting: str) -> Iterator[Part]:
+        from subsieve._records import Records
+        from subsieve._sources import tables
+
         source: Iterator[Records]
         if are_dicts:
             source = map(Records.of_dicts, _batched(values, _DICTS_AT_A_TIME))
         else:
             source = itertools.chain.from_iterable(map(tables, values))
-        if self._reads_log and not any(self.fields.values()):
-            labels = label_names(self.config)
-            rows = itertools.chain.from_iterable(log_items(table, labels) for table in source)
-            return log_rows(rows, labels, self.first_lines)
-        if setting:
-            return self._reader.other_batches(source, setting)
-        return self._reader.batches(source)
+        if self._reads_whole_rows:
+            return self._log_tables(source, setting)
+        reader = self._table_reader()
+        return reader.other_batches(source, setting) if setting else reader.batches(source)
+
+    def _log_tables(self, tables: "Iterator[Records]", setting: str) -> Iterator[Part]:
+        """A lone column holds a log's lines. Otherwise each row is a record."""
+        from subsieve._sources import values_of
+
+        for lone, run in itertools.groupby(tables, lambda table: len(table.names) == 1):
+            if lone:
+                lines = itertools.chain.from_iterable(map(values_of, run))
+                yield from log_parts(lines, self._interpreter, self.first_lines)
+                continue
+            done = 0
+            for batch in self._table_reader().other_batches(run, setting):
+                if self.first_lines is not None:
+                    self.first_lines.extend(range(done, done + len(batch)))
+                done += len(batch)
+                yield batch
 
     def _singles(self, items: Iterator[tuple[int, Any]], setting: str) -> Iterator[bytes]:
         def attempt(index: int, step: Any, value: Any) -> Any:
@@ -201,11 +234,9 @@ class Encoder:
             except (TypeError, ValueError, OverflowError) as error:
                 raise ValueError(f"item {index} of {setting or 'the data'}: {error}") from error
 
-        elements = ((index, attempt(index, self._items.element, item)) for index, item in items)
+        elements = ((index, attempt(index, to_element, item)) for index, item in items)
         for index, element in self._embedded(elements):
             yield attempt(index, encode, element)
-        if not setting:
-            self._items.warn_of_labels()
 
     def _embedded(self, elements: Iterator[tuple[int, Element]]) -> Iterable[tuple[int, Element]]:
         if not self._embedder:

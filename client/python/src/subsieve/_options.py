@@ -161,13 +161,6 @@ def to_config(k: int, settings: Mapping[str, Any]) -> "pb.Config":
     return config
 
 
-def label_names(config: "pb.Config") -> list[str]:
-    """The labels that the constraints read."""
-    levels = [level for nested in config.nested_quotas for level in nested.levels]
-    counts = [*config.quotas, *config.minimums, *levels]
-    return sorted({count.label for count in counts} | set(config.acyclic))
-
-
 def objective_names(config: "pb.Config") -> set[str]:
     return {term.name for term in config.objectives}
 
@@ -175,13 +168,3 @@ def objective_names(config: "pb.Config") -> set[str]:
 def counts_records(config: "pb.Config") -> bool:
     """Whether each chosen element stands for records, which an assigner can tell."""
     return bool(objective_names(config) & {"representatives", "patterns"})
-
-
-def needed_fields(config: "pb.Config") -> set[str]:
-    """Those of score, cost and timestamp that the configuration reads."""
-    needs = {
-        "score": config.weight_by_score or objective_names(config) & {"score", "relevance"},
-        "cost": config.HasField("budget"),
-        "timestamp": config.HasField("window_micros") or "patterns" in objective_names(config),
-    }
-    return {field for field, needed in needs.items() if needed}

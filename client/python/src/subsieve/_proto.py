@@ -11,8 +11,10 @@ SERVICE = "/subsieve.v1.SubsieveService/"
 if TYPE_CHECKING:
     from subsieve.v1.config_pb2 import *  # noqa: F403
     from subsieve.v1.element_pb2 import *  # noqa: F403
+    from subsieve.v1.interpretation_pb2 import *  # noqa: F403
     from subsieve.v1.messages_pb2 import *  # noqa: F403
     from subsieve.v1.summary_pb2 import *  # noqa: F403
+    from subsieve.v1.table_pb2 import *  # noqa: F403
 else:
     _compiled = (resources.files("subsieve") / "v1" / "descriptors.binpb").read_bytes()
     _files = descriptor_pb2.FileDescriptorSet.FromString(_compiled).file

@@ -2,14 +2,13 @@
 
 # mypy: disable-error-code="import-untyped"
 
-from collections.abc import Iterator, Mapping, Sequence
-from numbers import Real
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import pyarrow as pa
+from _subsieve_wire import Cells
 
-from subsieve._arrow import Cells, first_value, to_cells, to_list
-from subsieve._cells import follow, steps_of
+from subsieve._arrow import to_cells, to_list
 from subsieve._errors import suggestion
 
 
@@ -17,30 +16,29 @@ def _rows(column: Any, start: int, stop: int) -> Any:
     return getattr(column, "iloc", column)[start:stop]
 
 
-def _members(cells: Cells) -> list[str]:
-    """The keys of a column of objects."""
-    if not isinstance(cells, list):
-        return [member.name for member in cells.type] if pa.types.is_struct(cells.type) else []
-    objects = (value for value in cells if isinstance(value, Mapping))
-    return list(dict.fromkeys(key for value in objects for key in value if isinstance(key, str)))
+def prefixes(path: str) -> Iterator[str]:
+    """The names that a path may lead into, longest first. A name may have dots of its own."""
+    yield path
+    while (cut := max(path.rfind("."), path.rfind("["))) >= 0:
+        yield (path := path[:cut])
 
 
-def _are_weights(value: Any) -> bool:
-    if not isinstance(value, Mapping):
-        return False
-    return isinstance(next((weight for weight in value.values() if weight is not None), 0), Real)
+def _root(path: str, names: Container[str]) -> str | None:
+    return next((prefix for prefix in prefixes(path) if prefix in names), None)
 
 
-def _descend(cells: Cells, steps: Sequence[str]) -> Cells:
-    while steps and not isinstance(cells, list) and steps[0] in _members(cells):
-        member = cells.flatten()[_members(cells).index(steps[0])]
-        cells, steps = to_cells(member), steps[1:]
-    return to_cells([follow(value, steps) for value in to_list(cells)]) if steps else cells
+def members(cells: Cells) -> "Records | None":
+    """A column of structs, or of nothing but dicts, as a table of its own."""
+    if isinstance(cells, list):
+        objects: list[Any] = [{} if value is None else value for value in cells]
+        return Records.of_dicts(objects) if all(isinstance(o, Mapping) for o in objects) else None
+    if not pa.types.is_struct(cells.type):
+        return None
+    names = [member.name for member in cells.type]
+    return Records(list(zip(names, cells.flatten(), strict=True)), len(cells))
 
 
 class Records:
-    """A field goes by its column's name, or by a path with dots into nested values."""
-
     def __init__(
         self, columns: Sequence[tuple[str, Any]], count: int, *, kind: str = "table"
     ) -> None:
@@ -77,53 +75,39 @@ class Records:
     def __len__(self) -> int:
         return self._count
 
-    def slice(self, start: int, stop: int, paths: Sequence[str] | None = None) -> "Records":
-        """Those rows, with the columns that `paths` lead into."""
-        stop = min(stop, self._count)
-        roots = self.names if paths is None else dict.fromkeys(map(self.root, paths))
-        columns = [(n, _rows(self._columns[n], start, stop)) for n in roots if n is not None]
-        return Records(columns, stop - start, kind=self.kind)
+    def slice(self, start: int, stop: int) -> "Records":
+        if start == 0 and stop >= self._count:
+            return self
+        columns = [(name, _rows(self._columns[name], start, stop)) for name in self.names]
+        return Records(columns, min(stop, self._count) - start, kind=self.kind)
 
-    def cells(self, path: str) -> Cells:
-        """With a missing value where a record lacks the field."""
-        root = self.root(path)
-        if root is None:
-            return pa.nulls(self._count)
-        return _descend(to_cells(self._columns[root]), steps_of(path[len(root) :])[1:])
+    def cells(self, name: str) -> Cells:
+        """All missing, if there is no such column."""
+        return to_cells(self._columns[name]) if name in self._columns else pa.nulls(self._count)
 
-    def has(self, path: str) -> bool:
-        return path in self._columns or first_value(self.cells(path)) is not None
+    def select(self, paths: Iterable[str]) -> "Records":
+        """The columns that these lead into. Raises ValueError unless a table has one for each."""
+        roots = {path: _root(path, self._columns) for path in paths}
+        repeats = len(self._columns) < len(self.names)
+        for path, root in roots.items():
+            if root is None and self.kind != "dicts":
+                raise ValueError(f"no column {path!r}; {suggestion(path, self.names)}")
+            if root is not None and repeats and (found := self.names.count(root)) > 1:
+                raise ValueError(f"{found} columns are named {root!r}; rename all but one")
+        names = [root for root in dict.fromkeys(roots.values()) if root is not None]
+        return Records([(name, self._columns[name]) for name in names], self._count, kind=self.kind)
 
-    def check(self, paths: Sequence[str]) -> None:
-        """Raises ValueError unless each leads to one field."""
+    def needed(self, paths: Iterable[str]) -> Iterator[tuple[str, Cells]]:
+        """What the server needs to follow these paths. Of objects, that is only some members."""
+        tails: dict[str, list[str]] = {}
         for path in paths:
-            if not self.has(path) and (len(self) or self.root(path) is None):
-                known = [name for name, _ in self.slice(0, 100).fields()]
-                raise ValueError(f"no column {path!r}; {suggestion(path, known)}")
-        if len(self._columns) < len(self.names):
-            for path in paths:
-                if (found := self.names.count(path)) > 1:
-                    raise ValueError(f"{found} columns are named {path!r}; rename all but one")
-
-    def fields(self) -> Iterator[tuple[str, Cells]]:
-        """In order, with the members of objects in place of those, but for weights of names."""
-
-        def leaves(path: str, cells: Cells) -> Iterator[tuple[str, Cells]]:
-            named = path.rpartition(".")[2] in ("tokens", "neighbors")
-            weights = named and _are_weights(first_value(cells))
-            members = [] if weights else _members(cells)
-            for member in members:
-                yield from leaves(f"{path}.{member}", _descend(cells, [member]))
-            if not members:
-                yield path, cells
-
-        for name in self._columns:
-            yield from leaves(name, self.cells(name))
-
-    def root(self, path: str) -> str | None:
-        """The column that a path leads into."""
-        while path not in self._columns:
-            if (cut := max(path.rfind("."), path.rfind("["))) < 0:
-                return None
-            path = path[:cut]
-        return path
+            if (root := _root(path, self._columns)) is not None:
+                tails.setdefault(root, []).append(path[len(root) :])
+        for name, rest in tails.items():
+            cells = self.cells(name)
+            inner = members(cells) if all(tail.startswith(".") for tail in rest) else None
+            if inner and all(_root(tail[1:], inner._columns) for tail in rest):
+                parts = inner.needed(tail[1:] for tail in rest)
+                yield from ((f"{name}.{member}", part) for member, part in parts)
+            else:
+                yield name, cells

@@ -272,14 +272,14 @@ def _to_timeline(message: "pb.Timeline") -> Timeline:
 
 
 def to_summary(
-    message: "pb.Summary", element_at: Callable[[int], Element] | None = None
+    message: "pb.Summary", element_of: "Callable[[pb.ChosenElement], Element] | None" = None
 ) -> Summary:
-    """`element_at` gives the element at a position, where the message's own will not do."""
+    """`element_of` gives each one's element, where the message's own will not do."""
     elements = [
         _convert(
             ChosenElement,
             chosen,
-            element=element_at(chosen.position) if element_at else decode(chosen.element),
+            element=element_of(chosen) if element_of else decode(chosen.element),
             event=_to_event(chosen.event) if chosen.HasField("event") else None,
         )
         for chosen in message.elements

@@ -4,7 +4,7 @@ import csv
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -74,9 +74,16 @@ class Scales:
             writer.writerows(zip(self.columns, *numbers, strict=True))
 
 
+def check_method(method: object) -> str:
+    if not isinstance(method, str) or method not in get_args(Method):
+        raise ValueError(f"scale is 'auto', 'standard', 'max', 'none' or Scales, not {method!r}")
+    return method
+
+
 def scales_from(moments: Mapping[str, Moments], method: str) -> Scales:
+    """For rows that no server sees together: a sample of the caller's, or a frame of Spark."""
     means, zeros = tuple(m.mean for m in moments.values()), (0.0,) * len(moments)
-    if method == "standard":
+    if check_method(method) == "standard":
         # A column that has not varied yet, but for rounding, is measured against its own size.
         offsets = means
         divisors = [
@@ -85,8 +92,6 @@ def scales_from(moments: Mapping[str, Moments], method: str) -> Scales:
         ]
     elif method == "max":
         offsets, divisors = zeros, [m.largest_magnitude for m in moments.values()]
-    elif method == "none":
-        offsets, divisors = zeros, list(zeros)
     else:
-        raise ValueError(f"scale is 'auto', 'standard', 'max', 'none' or Scales, not {method!r}")
+        offsets, divisors = zeros, list(zeros)
     return Scales(tuple(moments), offsets, tuple(divisor or 1.0 for divisor in divisors), means)

@@ -2,6 +2,7 @@
 
 import threading
 import weakref
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from types import TracebackType
@@ -10,9 +11,9 @@ from typing_extensions import Self
 
 from subsieve import _proto as pb
 from subsieve._assign import Assigner
-from subsieve._batch import BATCH_BYTES, Batch, Cutter, Rows
+from subsieve._batch import BATCH_BYTES, Batch, Cutter, Part, Single, together
 from subsieve._encoder import Encoder
-from subsieve._errors import Error, InvalidElementError
+from subsieve._errors import Error, InvalidElementError, warn_of_filled
 from subsieve._options import Data
 from subsieve._results import (
     InvalidElement,
@@ -40,12 +41,13 @@ class _Batcher:
         self._most_elements = stream.opened.max_batch_elements
         self._cutter = Cutter(self._most_bytes, self._most_elements)
         self._lock = threading.Lock()
-        self._rows: list[bytes] = []
+        self._rows: list[Single] = []
         self._row_bytes = 0
+        self._is_table = False  # Of the request that was serialized last.
         self._timer: threading.Timer | None = None
         self._failure: Exception | None = None  # Met by the timer, and raised by the caller.
 
-    def send(self, parts: Iterable[Batch | bytes]) -> None:
+    def send(self, parts: Iterable[Part]) -> None:
         """Returns when all is applied. What a failing iterable did give is not lost."""
         sending = False
         try:
@@ -62,11 +64,11 @@ class _Batcher:
                 else:
                     self._drain()
 
-    def _add(self, part: Batch | bytes) -> None:
+    def _add(self, part: Part) -> None:
         with self._lock:
             if self._failure:
                 raise self._failure
-            if not isinstance(part, bytes):
+            if not isinstance(part, Single):
                 self._send_rows()
                 self._send_columns(part)
                 return
@@ -97,17 +99,18 @@ class _Batcher:
 
     def _send_rows(self) -> None:
         rows, self._rows, self._row_bytes = self._rows, [], 0
-        if rows:
-            self._send_columns(Rows(rows))
+        for batch in together(rows):
+            self._send_columns(batch)
 
     def _send_columns(self, batch: Batch) -> None:
         for count, request in self._cutter.cut(batch, self._serialize):
-            self._stream.push(count, request)
+            self._stream.push(count, request, self._is_table)
 
     def _serialize(self, batch: Batch, start: int, stop: int) -> bytes:
         request = pb.SummarizeRequest()
         request.push.offset = self._stream.next_offset
         batch.write(request.push, start, stop)
+        self._is_table = request.push.HasField("table")
         return request.SerializeToString()
 
 
@@ -168,7 +171,7 @@ class Session:
         """
         self._push(self._encoder.parts(data), offset)
 
-    def _push(self, parts: Iterable[Batch | bytes], offset: int | None = None) -> None:
+    def _push(self, parts: Iterable[Part], offset: int | None = None) -> None:
         with self._turn():
             if offset is not None:
                 if offset < 0:
@@ -182,6 +185,8 @@ class Session:
                 raise InvalidElementError(index, error.cause, accepted) from None
             finally:
                 self._pushing = False
+            filled, self._stream.filled_cells = self._stream.filled_cells, Counter()
+        warn_of_filled(filled)
 
     def summary(self, *, assignable: bool = False) -> Summary:
         """The current summary, which covers all that was pushed. Asking changes nothing.

@@ -2,25 +2,25 @@
 
 # mypy: disable-error-code="import-untyped"
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sized
 from typing import Any
 
 import pyarrow as pa
+from _subsieve_wire import Cells
 
-from subsieve._arrow import LIST_FIELDS, Cells, first_value, item_type, to_cells, to_list
-from subsieve._cells import is_list, printed_vector
-from subsieve._element import is_data_set, is_missing, is_of_polars, is_sparse
+from subsieve._arrow import first_value, to_cells, to_list
+from subsieve._element import is_data_set, is_of_polars, is_sparse
 from subsieve._records import Records
 
 _ROWS_AT_A_TIME = 10_000
 
 
-def _holds_lists(cells: Cells) -> bool:
-    if not isinstance(cells, list) and item_type(cells.type):
-        return True
+def _may_hold_lists(cells: Cells) -> bool:
     value = first_value(cells)
-    printed = isinstance(value, str) and printed_vector(value) is not None
-    return printed or value is None or isinstance(value, Mapping) or is_list(value)
+    if isinstance(value, str):  # The server can tell whether it is a printed list.
+        return bool(re.match(r"\s*[\w.]*[\[({].", value))
+    return value is None or isinstance(value, Iterable) and not isinstance(value, bytes)
 
 
 def _column_of_dict(name: str, values: Any) -> Cells:
@@ -29,7 +29,7 @@ def _column_of_dict(name: str, values: Any) -> Cells:
         raise TypeError(f"this data set has several splits; choose one, as in data[{name!r}]")
     if isinstance(values, Iterable) and not isinstance(values, str | bytes | Mapping):
         column = to_cells(values)
-        if name not in LIST_FIELDS or _holds_lists(column):
+        if name not in ("vector", "tokens", "neighbors") or _may_hold_lists(column):
             return column
     raise TypeError(
         f"a dict is read as columns, and {name!r} is no column of values for that field; "
@@ -72,11 +72,7 @@ def tables(data: Any) -> Iterator[Records]:
         )
 
 
-def log_items(table: Records, labels: Sequence[str]) -> Iterator[Any]:
-    """Its rows as dicts, in which the server finds message, level and time, or its lone column."""
-    keys = [name if name in labels else name.strip().lower() for name in table.names]
+def values_of(table: Records) -> Iterator[Any]:
+    """Those of its first column."""
     for start in range(0, len(table), _ROWS_AT_A_TIME):
-        rows = table.slice(start, start + _ROWS_AT_A_TIME)
-        for row in zip(*(to_list(rows.cells(name)) for name in table.names), strict=True):
-            pairs = zip(keys, row, strict=True)
-            yield {k: v for k, v in pairs if not is_missing(v)} if row[1:] else row[0]
+        yield from to_list(table.slice(start, start + _ROWS_AT_A_TIME).cells(table.names[0]))

@@ -1,35 +1,22 @@
 """One producer's stream to a session: pipelining, resending after a reconnect, exactly once."""
 
-import logging
 import queue
-import random
 import threading
-import time
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import NamedTuple, TypeVar
 
 from subsieve import _proto as pb
-from subsieve._batch import BATCH_BYTES
-from subsieve._connection import Channel
-from subsieve._errors import Error, InvalidElementError, from_status
+from subsieve._connection import Channel, Patience, is_lost_connection
+from subsieve._errors import Error, cause_of, from_status, invalid_element, too_old
 from subsieve._progress import Reporter
 from subsieve._results import InvalidElement
-
-_log = logging.getLogger("subsieve")
 
 Result = TypeVar("Result")
 
 _PUSHES_IN_FLIGHT = 4
 _SKIPPED_KEPT = 100
-_FIRST_PAUSE, _LONGEST_PAUSE = 0.05, 2.0
-
-
-def _is_lost_connection(error: Error) -> bool:
-    """Where a connection breaks decides which code gRPC gives it."""
-    reset = error.code == "INTERNAL" and "RST_STREAM" in str(error)
-    return reset or error.code in ("UNAVAILABLE", "CANCELLED", "UNKNOWN")
 
 
 class _TryAgain(Exception):
@@ -43,6 +30,7 @@ class _Push(NamedTuple):
     start: int
     stop: int
     request: bytes
+    is_table: bool
 
 
 class _Call:
@@ -97,9 +85,10 @@ class Stream:
         self.safe_offset = 0  # No element below it will ever be asked for again.
         self.next_offset = 0
         self.skipped: list[InvalidElement] = []
+        self.filled_cells = Counter[str]()  # By column, since the caller last cleared it.
         self._persist(lambda call: None)
 
-    def push(self, count: int, request: bytes) -> None:
+    def push(self, count: int, request: bytes, is_table: bool) -> None:
         """Sends a Push at `next_offset`. A later call, up to `settle`, may raise its refusal."""
         start, stop = self.next_offset, self.next_offset + count
         if stop <= self.safe_offset:
@@ -107,7 +96,7 @@ class Stream:
             return
         self._persist(lambda call: self._make_room(call, len(request)))
         assert self._call is not None
-        self._kept.append(_Push(start, stop, request))
+        self._kept.append(_Push(start, stop, request, is_table))
         self._kept_bytes += len(request)
         self.next_offset = stop
         self._transmit(self._call, self._kept[-1])
@@ -176,7 +165,7 @@ class Stream:
 
     def _persist(self, action: Callable[[_Call], Result]) -> Result:
         """Runs `action`, and again after each passing fault, on a new call if need be."""
-        progress, deadline, pause = -1, 0.0, 0.0
+        progress, patience = self._progress, Patience(self.channel)
         while True:
             if self._ended:
                 raise Error(str(self._ended), self._ended.code)
@@ -184,14 +173,8 @@ class Stream:
                 return action(self._call or self._connect())
             except _TryAgain as fault:
                 if progress != self._progress:
-                    progress, pause = self._progress, _FIRST_PAUSE
-                    deadline = time.monotonic() + self.channel.connection.retry_seconds
-                    if self.channel.expects_server and self.channel.connection.retry_seconds:
-                        _log.warning("%s; trying again", fault.error)
-                if time.monotonic() >= deadline or not self.channel.expects_server:
-                    raise fault.error from None
-                time.sleep(pause * random.uniform(0.5, 1))
-                pause = min(2 * pause, _LONGEST_PAUSE)
+                    progress, patience = self._progress, Patience(self.channel)
+                patience.wait(fault.error)
 
     def _end(self, error: Error) -> Error:
         self._hang_up()
@@ -237,8 +220,7 @@ class Stream:
             )
         ]
         self.opened = opened
-        self.channel.most_bytes = min(BATCH_BYTES, opened.max_message_bytes // 2)
-        self.channel.most_elements = opened.max_batch_elements
+        self.channel.note_limits(opened)
         self._advance(call, opened.applied_offset, opened.durable_offset)
         for push in self._kept:
             self._transmit(call, push)
@@ -246,6 +228,8 @@ class Stream:
 
     def _transmit(self, call: _Call, push: _Push) -> None:
         if push.stop > self._applied:
+            if push.is_table and not self.opened.reads_tables:  # It would take it for no elements.
+                raise self._end(too_old())
             call.unanswered.append(push.stop)
             call.send(push.request)
 
@@ -284,7 +268,7 @@ class Stream:
         """Waits for one response, and does the bookkeeping of acknowledgements and refusals."""
         response = call.receive()
         if isinstance(response, Error):
-            if not _is_lost_connection(response):
+            if not is_lost_connection(response):
                 raise self._end(response)
             self._hang_up()
             raise _TryAgain(response)
@@ -293,7 +277,8 @@ class Stream:
             call.flushes -= ack.flushed
             self._advance(call, ack.applied_offset, ack.durable_offset)
             known = self.skipped[-1].offset if self.skipped else -1
-            news = [InvalidElement(e.offset, e.cause) for e in ack.skipped if e.offset > known]
+            news = [InvalidElement(e.offset, cause_of(e)) for e in ack.skipped if e.offset > known]
+            self.filled_cells.update(dict(ack.filled_cells))
             self.skipped += news[: _SKIPPED_KEPT - len(self.skipped)]
         elif response.HasField("refusal"):
             self._refused(call, response.refusal)
@@ -321,5 +306,5 @@ class Stream:
             self._kept_bytes -= len(self._kept.pop().request)
         self.next_offset = applied
         if refusal.HasField("element"):
-            raise InvalidElementError(refusal.element.offset, refusal.element.cause, applied)
+            raise invalid_element(refusal.element, applied)
         raise error

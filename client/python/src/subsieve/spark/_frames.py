@@ -13,11 +13,13 @@ from typing_extensions import Unpack
 from subsieve import _proto as pb
 from subsieve._client import Client
 from subsieve._connection import Connection, Server
-from subsieve._layout import choose_layout
+from subsieve._interpreter import Interpreter
 from subsieve._options import Options, objective_names, resolve_k, split, to_config
+from subsieve._records import Records
 from subsieve._results import Summary
+from subsieve._table_reader import choose_layout
 from subsieve.spark._merge_tree import merge_down, shard_exports
-from subsieve.spark._plan import Plan, moments, with_plain_vectors
+from subsieve.spark._plan import Plan, scales_of, with_plain_vectors
 from subsieve.spark._regional_picks import pick_by_regions
 from subsieve.spark._regions import sample_size
 from subsieve.spark._rows import ADDED, PACKED, Carrier, fetch, packed
@@ -90,12 +92,14 @@ def summarize_with_figures(
         pilot = fetch(source.sample(fraction=min(fraction, 1.0), seed=config.seed % 2**63))
     else:
         pilot = fetch(source.limit(_PILOT_ROWS))
-    layout = choose_layout(pilot, fields, first.config, measure=lambda n: moments(source, n))
-    carrier = Carrier.make(df, pilot, layout)
 
     with Client(pool[0]) as client:
+        interpreter = Interpreter(client._channel, fields, first.config)
+        estimate = functools.partial(scales_of, source)
+        layout = choose_layout(interpreter, Records.of_arrow(pilot), estimate=estimate)
+        carrier = Carrier.make(df, pilot, layout)
         # What a session would estimate for itself, all shards must have alike.
-        plan = Plan.make(first, settings, fields, layout)
+        plan = Plan.make(client, first, settings, fields, layout)
         with plan.open(client, k=1 if by_regions else config.k) as session:
             session.push(pilot)
             summary = session.finish()
@@ -105,7 +109,7 @@ def summarize_with_figures(
         if summary.gamma is not None and (by_regions or summary.random_value is None):
             first.config.gamma = summary.gamma
 
-        plan = Plan.make(first, settings, fields, layout)
+        plan = Plan.make(client, first, settings, fields, layout)
         if by_regions and pilot.num_rows:
             chosen, summary = pick_by_regions(
                 source, pilot, plan, carrier, pool, k_per_task, summary

@@ -19,7 +19,7 @@ from subsieve._connection import Server
 from subsieve._encoder import Encoder
 from subsieve._layout import Layout
 from subsieve._opening import config_parts
-from subsieve._scales import Moments
+from subsieve._scales import Moments, Scales, scales_from
 from subsieve._session import Session
 
 ROW, _VECTOR = "_subsieve_row", "_subsieve_vector"  # Helper columns.
@@ -60,12 +60,13 @@ class Plan:
     @classmethod
     def make(
         cls,
+        client: Client,
         first: "pb.Open",
         settings: Mapping[str, Any],
         fields: Mapping[str, Any],
         layout: Layout,
     ) -> "Plan":
-        rest = config_parts(settings, Encoder(fields, first.config, layout))
+        rest = config_parts(settings, Encoder(client._channel, fields, first.config, layout))
         return cls([part.SerializeToString() for part in [first, *rest]], layout)
 
     def parts(self) -> "list[pb.Open]":
@@ -102,13 +103,14 @@ def with_plain_vectors(df: DataFrame, fields: dict[str, Any]) -> DataFrame:
     return df.withColumn(_VECTOR, vector_to_array(quoted(name), "float32"))
 
 
-def moments(df: DataFrame, names: list[str]) -> dict[str, Moments]:
+def scales_of(df: DataFrame, names: list[str], method: str) -> Scales:
     """Over the whole frame, since its first rows may all come from one partition."""
     columns = [column(df, name).try_cast("double") for name in names]
     finite = [sql.when(sql.abs(each) <= sys.float_info.max, each) for each in columns]
     figures = [sql.array(sql.avg(c), sql.stddev_pop(c), sql.max(sql.abs(c))) for c in finite]
     row = df.agg(*figures).collect()[0]
-    return {name: Moments(*(x or 0 for x in cell)) for name, cell in zip(names, row, strict=True)}
+    moments = (Moments(*(figure or 0 for figure in cell)) for cell in row)
+    return scales_from(dict(zip(names, moments, strict=True)), method)
 
 
 def client_for(servers: Sequence[Server], index: int) -> Client:

@@ -125,7 +125,7 @@ class Divider:
     def _with_parts(
         self, client: Client, assigner: bytes, batches: Iterable[pa.RecordBatch]
     ) -> Iterator[pa.RecordBatch]:
-        encoder = Encoder({}, self._plan.parts()[0].config, self._plan.layout)
+        encoder = Encoder(client._channel, {}, self._plan.parts()[0].config, self._plan.layout)
         for batch in batches:
             parts, _ = assign(client._channel, assigner, encoder.parts(batch))
             yield batch.append_column(_PART, pa.array(parts.astype(np.int64)))

@@ -76,9 +76,9 @@ class Carrier:
     @classmethod
     def make(cls, df: DataFrame, pilot: pa.Table, layout: Layout) -> "Carrier":
         # Single-precision vectors come back exactly in the summary, so they need not travel twice.
-        vector = next(iter(layout.columns.get("vector", [])), "")
+        vector, *others = layout.columns.get("vector", [""])
         kind = df.schema[vector].dataType if vector in df.columns else None
-        if not (isinstance(kind, ArrayType) and kind.elementType == FloatType()):
+        if others or not (isinstance(kind, ArrayType) and kind.elementType == FloatType()):
             vector = ""
         carried = pilot.select([name for name in df.columns if name != vector]).schema
         return cls(df.schema, carried, vector)

@@ -17,8 +17,10 @@ from subsieve import _proto as pb
 from subsieve._client import Client
 from subsieve._connection import Connection
 from subsieve._errors import Error
-from subsieve._layout import choose_layout
+from subsieve._interpreter import Interpreter
 from subsieve._options import Options, split, to_config
+from subsieve._records import Records
+from subsieve._table_reader import choose_layout
 from subsieve.spark._plan import ROW, Plan, column, digest, quoted, with_plain_vectors
 
 
@@ -88,9 +90,11 @@ class Sink:
         first = pb.Open(session=self._session, skip_invalid=self._skip_invalid)
         first.config.CopyFrom(to_config(self._k, self._settings))
         # From the schema alone, so that a restarted query reads the columns as it did before.
-        empty = to_arrow_schema(source.schema).empty_table()
-        layout = choose_layout(empty, fields, first.config, "a stream")
-        plan = Plan.make(first, self._settings, fields, layout)
+        empty = Records.of_arrow(to_arrow_schema(source.schema).empty_table())
+        with Client(self._server) as client:
+            interpreter = Interpreter(client._channel, fields, first.config)
+            layout = choose_layout(interpreter, empty, "a stream")
+            plan = Plan.make(client, first, self._settings, fields, layout)
         return plan if "payload" in fields else plan.with_row()
 
 
