@@ -68,12 +68,47 @@ struct PeeledLine {
 using internal::PendingRecord;
 
 struct LineJoiner::State {
+  struct OpenRecord {
+    size_t writer_hash;
+    PendingRecord* record;
+  };
+
   // The open record that `line` may continue. One that names no writer follows the line before it.
   PendingRecord* Candidate() const {
-    const auto found = std::ranges::find_if(open, [&](const PendingRecord* record) {
-      return line.writer.empty() ? record->last_line == lines : record->writer == line.writer;
+    if (open.empty()) return nullptr;
+    PendingRecord* const last = open.back().record;
+    if (line.writer.empty()) return last->last_line == lines ? last : nullptr;
+    if (line.writer == last->writer) return last;
+    const size_t hash = HashOf(line.writer);
+    const auto found = std::ranges::find_if(open, [&](const OpenRecord& each) {
+      return each.writer_hash == hash && each.record->writer == line.writer;
     });
-    return found == open.end() ? nullptr : *found;
+    return found == open.end() ? nullptr : found->record;
+  }
+
+  static size_t HashOf(const std::string& writer) {
+    return writer.empty() ? 0 : std::hash<std::string>()(writer);
+  }
+
+  void Close(PendingRecord& record) {
+    if (!std::exchange(record.open, false)) return;
+    open.erase(open.back().record == &record
+                   ? open.end() - 1
+                   : std::ranges::find(open, &record, &OpenRecord::record));
+  }
+
+  // Call once `record` has had a line.
+  void CloseAtBounds(PendingRecord& record) {
+    if (open.back().record != &record) {
+      const auto place = std::ranges::find(open, &record, &OpenRecord::record);
+      std::rotate(place, place + 1, open.end());
+    }
+    // Without a writer's name, only the very next line can continue a record.
+    if (open.size() > 1 && open.end()[-2].record->writer.empty()) Close(*open.end()[-2].record);
+    PendingRecord& quietest = *open.front().record;
+    if (lines - quietest.last_line > internal::kMostLinesBetween) Close(quietest);
+    if (record.text.size() >= internal::kFullRecordBytes) Close(record);
+    if (bytes > internal::kMostPendingBytes) Close(pending.front());
   }
 
   bool Follows(PendingRecord& record) const {
@@ -89,7 +124,8 @@ struct LineJoiner::State {
                                            .trace = internal::TraceOpenedBy(line.bare.text)});
     record.text.clear();
     bytes += record.bytes();
-    return *open.emplace_back(&record);
+    open.push_back({HashOf(record.writer), &record});
+    return record;
   }
 
   void Append(std::string_view raw, PendingRecord& record) {
@@ -104,20 +140,13 @@ struct LineJoiner::State {
   void FindOpen() {
     open.clear();
     for (PendingRecord& record : pending) {
-      if (record.open) open.push_back(&record);
+      if (record.open) open.push_back({HashOf(record.writer), &record});
     }
-  }
-
-  template <typename Predicate>
-  void EndIf(Predicate ends) {
-    std::erase_if(open, [&](PendingRecord* record) {
-      record->open = record->open && !ends(*record);
-      return !record->open;
-    });
+    std::ranges::sort(open, {}, [](const OpenRecord& each) { return each.record->last_line; });
   }
 
   std::deque<PendingRecord> pending;
-  std::vector<PendingRecord*> open;  // At most one for each writer.
+  std::vector<OpenRecord> open;  // At most one for each writer, in the order of their last lines.
   uint64_t lines = 0;
   size_t bytes = 0;
   internal::PeeledLine line;
@@ -151,7 +180,7 @@ bool LineJoiner::Add(std::string_view line, uint64_t number, int64_t time) {
     const bool follows = record != nullptr && state.Follows(*record);
     const bool blank = state.line.bare.text.empty();
     if (!follows && !settled && !blank) {
-      if (record != nullptr && record->writer == state.line.writer) record->open = false;
+      if (record != nullptr && record->writer == state.line.writer) state.Close(*record);
       record = &state.Begin(number);
       begins = true;
     }
@@ -161,17 +190,15 @@ bool LineJoiner::Add(std::string_view line, uint64_t number, int64_t time) {
   if (record == nullptr) return false;
   record->last_line = ++state.lines;
   record->last_time = time;
-  state.EndIf([&](const PendingRecord& other) {
-    const uint64_t between = state.lines - other.last_line;
-    return between > (other.writer.empty() ? 0 : internal::kMostLinesBetween) ||
-           other.text.size() >= internal::kFullRecordBytes ||
-           (state.bytes > internal::kMostPendingBytes && &other == &state.pending.front());
-  });
+  state.CloseAtBounds(*record);
   return begins;
 }
 
 void LineJoiner::End(int64_t time) {
-  state_->EndIf([time](const PendingRecord& record) { return record.last_time <= time; });
+  std::erase_if(state_->open, [time](const State::OpenRecord& each) {
+    each.record->open = each.record->last_time > time;
+    return !each.record->open;
+  });
 }
 
 bool LineJoiner::Take(LogRecord& record) {
@@ -188,7 +215,7 @@ bool LineJoiner::Take(LogRecord& record) {
 
 std::optional<int64_t> LineJoiner::idle_since() const {
   if (state_->open.empty()) return std::nullopt;
-  return std::ranges::min(state_->open, {}, &PendingRecord::last_time)->last_time;
+  return state_->open.front().record->last_time;
 }
 
 size_t LineJoiner::records() const { return state_->pending.size(); }

@@ -64,6 +64,7 @@ class StampReader {
     return found;
   }
   bool EatWord(std::string_view word) {
+    if (!alone_ && Peek() != word[0]) return false;
     const std::string_view next = text_.substr(at_, word.size());
     const bool found =
         alone_ ? std::ranges::equal(next, word, {}, absl::ascii_tolower, absl::ascii_tolower)

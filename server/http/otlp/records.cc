@@ -7,7 +7,7 @@
 #include <array>
 #include <charconv>
 #include <cmath>
-#include <deque>
+#include <forward_list>
 #include <map>
 #include <string_view>
 
@@ -114,35 +114,6 @@ void Mend(std::string& text, size_t longest) {
   text.resize(longest);
 }
 
-// Attributes as the keys of a line of JSON: those of nested objects too, and no lists.
-class Fields {
- public:
-  std::span<const LogField> Of(const Attributes& attributes) {
-    fields_.clear();
-    spelled_.clear();
-    Add(attributes, {});
-    return fields_;
-  }
-
- private:
-  void Add(const Attributes& attributes, std::string_view parent) {
-    for (const KeyValue& attribute : attributes) {
-      const std::string_view key = attribute.key();
-      const AnyValue& value = attribute.value();
-      if (value.has_string_value()) {
-        fields_.push_back({key, value.string_value(), parent});
-      } else if (value.has_kvlist_value()) {
-        Add(value.kvlist_value().values(), parent.empty() ? key : parent);
-      } else if (!value.has_array_value()) {
-        fields_.push_back({key, spelled_.emplace_back(Plain(&value)), parent});
-      }
-    }
-  }
-
-  std::vector<LogField> fields_;
-  std::deque<std::string> spelled_;
-};
-
 uint64_t Hash(std::string_view bytes, uint64_t seed) {
   return XXH3_64bits_withSeed(bytes.data(), bytes.size(), seed);
 }
@@ -154,15 +125,38 @@ uint64_t Hash(const Attributes& attributes) {
   return sum;
 }
 
-// Tells apart the files and streams of one resource. 0 if the record names none.
-uint64_t StreamOf(const LogRecord& record) {
-  uint64_t sum = 0;
-  for (const KeyValue& attribute : record.attributes()) {
-    if (std::ranges::find(kStreamKeys, std::string_view(attribute.key())) != kStreamKeys.end()) {
-      sum += Hash(attribute.value().string_value(), attribute.key().size());
+// A record's attributes, as the keys of a line of JSON: those of nested objects too, and no lists.
+struct Fields {
+  void Read(const Attributes& attributes) {
+    list.clear();
+    spelled.clear();
+    stream = 0;
+    Add(attributes, {});
+  }
+
+  void Add(const Attributes& attributes, std::string_view parent) {
+    for (const KeyValue& attribute : attributes) {
+      const std::string_view key = attribute.key();
+      const AnyValue& value = attribute.value();
+      if (std::ranges::find(kStreamKeys, key) != kStreamKeys.end()) {
+        stream += Hash(value.string_value(), key.size());
+      } else if (value.has_string_value()) {
+        list.push_back({key, value.string_value(), parent});
+      } else if (value.has_kvlist_value()) {
+        Add(value.kvlist_value().values(), parent.empty() ? key : parent);
+      } else if (!value.has_array_value()) {
+        list.push_back({key, spelled.emplace_front(Plain(&value)), parent});
+      }
     }
   }
-  return sum;
+
+  std::vector<LogField> list;
+  std::forward_list<std::string> spelled;
+  uint64_t stream = 0;  // A hash of those that name its file or stream, which are not in the list.
+};
+
+size_t LengthBelowFirstLine(std::string_view text) {
+  return text.size() - std::min(text.find('\n'), text.size());
 }
 
 // Without a number it is the sender's own word, which the session reads as it reads a log's.
@@ -232,13 +226,13 @@ class ColumnWriter {
   // joins them.
   LogHeader AddText(const LogRecord& record, uint64_t source) {
     const Attributes& attributes = record.attributes();
-    const uint64_t stream = StreamOf(record);
+    fields_.Read(attributes);
     text_.clear();
     AppendPlain(&record.body(), text_);
     while (text_.ends_with('\n') || text_.ends_with('\r')) text_.pop_back();
     bool is_line = record.body().has_string_value() || record.body().has_bytes_value();
     const bool is_blank_line =
-        is_line && record.event_name().empty() && (stream != 0 || attributes.empty());
+        is_line && record.event_name().empty() && (fields_.stream != 0 || attributes.empty());
     if (text_.empty() && !is_blank_line) {
       is_line = false;
       text_ = record.event_name();
@@ -249,15 +243,18 @@ class ColumnWriter {
     };
     if (text_.empty() && std::ranges::none_of(attributes, of_exception)) {
       if (!is_line && !attributes.empty()) AppendJson(attributes, text_);
-    } else if (!attributes.empty()) {
-      const auto breaks = std::ranges::count(text_, '\n');
-      header = AppendFields(fields_.Of(attributes), text_);
-      is_line = is_line && std::ranges::count(text_, '\n') == breaks;
+    } else if (!fields_.list.empty()) {
+      const size_t below = LengthBelowFirstLine(text_);
+      header = AppendFields(fields_.list, text_);
+      is_line = is_line && LengthBelowFirstLine(text_) == below;
     }
     Mend(text_, longest_text_);
     Append(text_, texts_);
-    const absl::AlphaNum name(absl::Hex(source + stream));
-    Append(is_line ? std::string_view(name.data(), name.size()) : "", sources_);
+    if (source += fields_.stream; source_name_.empty() || source != source_) {
+      source_ = source;
+      source_name_ = absl::StrCat(absl::Hex(source));
+    }
+    Append(is_line ? source_name_ : std::string_view(), sources_);
     return header;
   }
 
@@ -282,6 +279,8 @@ class ColumnWriter {
   v1::Int64Column& times_;
   Fields fields_;
   std::string text_;
+  uint64_t source_ = 0;
+  std::string source_name_;
   size_t label_bytes_ = 0;
 };
 
