@@ -98,7 +98,9 @@ void RowReader::ReadVector(ElementView& element) {
   for (const ColumnPlan::Part& part : plan_.vector) {
     Column& column = *table_->columns[part.column];
     if (!part.list) {
-      const std::optional<double> value = ReadNumber(column, false);
+      // Passing each number through ReadNumber would slow a wide table down.
+      std::optional<double> value = column.Number(row_);
+      if (!value) value = ReadNumber(column, false);
       if (!value) gaps_.push_back(part.column);
       vector_.push_back(static_cast<float>(part.scale.Apply(value.value_or(part.scale.fill))));
       if (std::isfinite(vector_.back())) continue;

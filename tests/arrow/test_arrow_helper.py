@@ -62,7 +62,7 @@ def test_a_flat_table_keeps_its_types_and_loses_its_bytes(tmp_path):
 
 
 def test_nested_values_are_lists_or_json(tmp_path):
-    chat = [[{"role": "user", "content": "hi"}], []]
+    chat = [[{"content": "hi", "role": "user"}], []]
     table = pa.table(
         {
             "messages": chat,

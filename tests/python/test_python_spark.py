@@ -241,10 +241,14 @@ def test_a_sink_waits_for_a_server_that_restarts(spark, durable_server, tmp_path
 
     batch = spark.sql("select 'disk full' as text")
     sink = subsieve.spark.Sink(durable_server.address, "lines", 5, producer="query")
-    sink(batch, 0)
-    durable_server.stop()
     impatient = subsieve.Connection(durable_server.address, retry_seconds=0.1)
+    hasty = subsieve.spark.Sink(impatient, "other lines", 5, producer="query")
+    sink(batch, 0)
+    hasty(batch, 0)
+    durable_server.stop()
     with pytest.raises(PythonException, match="UNAVAILABLE|cannot reach"):
+        hasty(batch, 1)
+    with pytest.raises(subsieve.Error, match="cannot reach"):  # The driver asks for the layout.
         subsieve.spark.Sink(impatient, "lines", 5, producer="query")(batch, 1)
     with ThreadPoolExecutor(1) as pool:
         pushing = pool.submit(sink, batch.mapInArrow(announce, batch.schema), 1)
@@ -254,6 +258,17 @@ def test_a_sink_waits_for_a_server_that_restarts(spark, durable_server, tmp_path
         pushing.result()
     with subsieve.Client(durable_server.address) as reader:
         assert reader.get("lines").seen == 2
+
+
+def test_a_sink_of_log_rows(spark, server):
+    batch = spark.sql(
+        "select 'disk ' || id || ' is full' as message, 'error' as level from range(9)"
+    )
+    subsieve.spark.Sink(server.address, "log", 5, producer="query", objective="patterns")(batch, 0)
+    with subsieve.Client(server.address) as reader:
+        (chosen,) = reader.get("log").elements
+    assert (chosen.count, chosen.event.level) == (9, "error")
+    assert chosen.event.pattern == "disk <*> is full"
 
 
 def test_a_restarted_streaming_query_counts_nothing_twice(spark, durable_server, tmp_path):

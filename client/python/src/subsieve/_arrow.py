@@ -59,6 +59,8 @@ def to_cells(values: Any) -> Cells:
         matrix = np.asarray(values)
         matrix = matrix.astype(matrix.dtype.newbyteorder("="), copy=False)
         return pa.FixedSizeListArray.from_arrays(matrix.reshape(-1), np.prod(matrix.shape[1:]))
+    if isinstance(values, np.ndarray) and values.dtype in (np.float32, np.float64):
+        return pa.array(values)  # No copy is made, and to the server NaN is a missing value.
     if not hasattr(values, "iloc") and hasattr(values, "__arrow_c_stream__"):
         return plain(pa.chunked_array(values))
     if isinstance(values, Iterator):

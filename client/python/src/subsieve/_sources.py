@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sized
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 from _subsieve_wire import Cells
 
@@ -45,6 +46,12 @@ def _of_columns(data: Mapping[Any, Any]) -> Records:
     return Records(columns, max(lengths, default=0))
 
 
+def _unwrapped(series: Any) -> Any:
+    """A wide frame is cut and converted far sooner as NumPy's arrays."""
+    is_plain = isinstance(series.dtype, np.dtype) and series.dtype.kind in "iuf"
+    return series.to_numpy() if is_plain else series
+
+
 def tables(data: Any) -> Iterator[Records]:
     """One table, or a table for each batch of a source that is read as it goes."""
     if isinstance(data, pa.Table | pa.RecordBatch):
@@ -52,7 +59,7 @@ def tables(data: Any) -> Iterator[Records]:
     elif isinstance(data, Mapping):
         yield _of_columns(data)
     elif hasattr(data, "iloc") and data.ndim == 2:
-        yield Records([(str(name), values) for name, values in data.items()], len(data))
+        yield Records([(str(name), _unwrapped(each)) for name, each in data.items()], len(data))
     elif is_data_set(data):
         yield from map(Records.of_arrow, data.with_format("arrow").iter(_ROWS_AT_A_TIME))
     elif is_of_polars(data, "DataFrame"):  # Its stream has string views, which pyarrow 17 lacks.
