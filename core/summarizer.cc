@@ -76,7 +76,7 @@ void SplitTexts(const Schema& schema, Config& config) {
     for (Element& element : *set) {
       if (!element.text || element.tokens) continue;
       ElementViewer viewer;
-      element = ToElement(internal::WordFinder().Complete(schema, viewer.View(element)));
+      element = ToElement(*internal::WordFinder().Complete(schema, viewer.View(element)));
     }
   }
 }
@@ -117,7 +117,7 @@ AddResult Summarizer::Add(std::span<const ElementView> batch, const AddOptions& 
     const uint64_t serial = state.seen + i;
     if (!state.schema && arrivals.empty()) proposed = Schema::For(*state.settings, batch[i]);
     const Schema& schema = state.schema ? *state.schema : *proposed;
-    const ElementView& element = words.Complete(schema, batch[i]);
+    const ElementView& element = *words.Complete(schema, batch[i]);
     if (auto fault = FindFault(*state.settings, schema, element)) {
       result.invalid.push_back({i, *fault});
       if (options.skip_invalid) continue;

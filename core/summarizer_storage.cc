@@ -60,7 +60,7 @@ class StoredAssigner final : public Assigner {
     WordFinder words;
     std::vector<Arrival> valid;
     for (size_t i = 0; i < batch.size(); ++i) {
-      const ElementView& element = words.Complete(*head_->schema, batch[i]);
+      const ElementView& element = *words.Complete(*head_->schema, batch[i]);
       if (IsComparable(*head_->settings, *head_->schema, element)) valid.push_back({&element, i});
     }
     const std::vector<Assignment> matches = matcher_->Match(valid);

@@ -17,14 +17,14 @@ namespace subsieve::internal {
 class WordFinder {
  public:
   // The element itself, or a copy with tokens that lives as long as this.
-  const ElementView& Complete(const Schema& schema, const ElementView& element) {
+  const ElementView* Complete(const Schema& schema, const ElementView& element) {
     const Needs& needs = schema.needs;
     const bool sparse = schema.dimension == 0 && (needs.values || needs.point);
-    if (!element.text || element.tokens || !(needs.tokens || sparse)) return element;
+    if (!element.text || element.tokens || !(needs.tokens || sparse)) return &element;
     auto& [view, words] = split_.emplace_back(element, std::vector<std::string_view>());
     Tokenize(*element.text, {}, arena_, words);
     view.tokens = {.names = words};
-    return view;
+    return &view;
   }
 
  private:
