@@ -84,8 +84,8 @@ std::string_view NestedColumn::EveryString(size_t row) {
   return text.empty() ? Text(row) : text;
 }
 
-std::optional<double> NestedColumn::Number(size_t row) {
-  return type() == ColumnType::kJson ? JsonValues::AsNumber(Start(row)) : std::nullopt;
+double NestedColumn::NumberOrNan(size_t row) {
+  return type() == ColumnType::kJson ? JsonValues::AsNumber(Start(row)).value_or(NAN) : NAN;
 }
 
 std::optional<size_t> NestedColumn::Length(size_t row) {

@@ -23,7 +23,7 @@ class NestedColumn : public Column {
 
   std::string_view Text(size_t row) override;
   std::string_view EveryString(size_t row) override;
-  std::optional<double> Number(size_t row) override;
+  double NumberOrNan(size_t row) override;
   std::optional<size_t> Length(size_t row) override;
   absl::Status AppendVector(size_t row, std::vector<float>& vector) override;
   absl::StatusOr<WeightedNamesView> Names(size_t row) override;

@@ -142,7 +142,7 @@ absl::Status TokenNumbers::Read(std::string_view text) {
   digits_.clear();
   const absl::Status status =
       text.empty() || text == "[]" ? absl::OkStatus() : AppendNumberList(text, numbers_);
-  for (const float number : numbers_) digits_.push_back(std::to_string(std::llround(number)));
+  for (const float number : numbers_) SpellNumber(number, digits_.emplace_back());
   names_.assign(digits_.begin(), digits_.end());
   return status;
 }

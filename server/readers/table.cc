@@ -11,7 +11,7 @@ absl::Status Column::AppendVector(size_t row, std::vector<float>& vector) {
 
 absl::StatusOr<WeightedNamesView> Column::Names(size_t row) {
   const std::string_view cell = Trim(Text(row));
-  const absl::Status status = token_numbers_.Read(IsMissing(cell) ? "" : cell);
+  absl::Status status = token_numbers_.Read(IsMissing(cell) ? "" : cell);
   if (!status.ok()) return status;
   return WeightedNamesView{.names = token_numbers_.names()};
 }

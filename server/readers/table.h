@@ -3,6 +3,7 @@
 #ifndef SUBSIEVE_SERVER_READERS_TABLE_H_
 #define SUBSIEVE_SERVER_READERS_TABLE_H_
 
+#include <cmath>
 #include <cstdint>
 #include <memory>
 #include <optional>
@@ -52,7 +53,14 @@ class Column {
   virtual std::string_view Text(size_t row) = 0;
   virtual std::string_view EveryString(size_t row) { return Text(row); }
   virtual std::string_view Bytes(size_t row) { return Text(row); }
-  virtual std::optional<double> Number(size_t row) { return ParseNumber(Trim(Text(row)), decimal); }
+  // NaN if it is none. A wide table calls this for every cell, and an optional is slow to return.
+  virtual double NumberOrNan(size_t row) {
+    return ParseNumber(Trim(Text(row)), decimal).value_or(NAN);
+  }
+  std::optional<double> Number(size_t row) {
+    const double number = NumberOrNan(row);
+    return std::isnan(number) ? std::nullopt : std::optional(number);
+  }
   // How many values the cell lists, if it is a list or an object.
   virtual std::optional<size_t> Length(size_t /*row*/) { return std::nullopt; }
   virtual absl::Status AppendVector(size_t row, std::vector<float>& vector);
@@ -84,7 +92,7 @@ struct Table {
   // The others are found only by name: structs, bytes and paths.
   std::vector<std::unique_ptr<Column>> columns = {};
   size_t listed = 0;
-  std::vector<size_t> outermost = {};  // Those that are part of no other, but for bytes.
+  std::vector<size_t> outermost = {};  // Those that are part of no other.
   bool from_objects = false;           // As in v1::Table.
   // Empty, or for each row whether it has too few or too many cells.
   std::vector<bool> ragged = {};

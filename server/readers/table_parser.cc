@@ -19,7 +19,7 @@ class TextColumn final : public Column {
 
   bool Has(size_t row) override { return place_ < rows_[row].cells.size(); }
   std::string_view Text(size_t row) override { return Has(row) ? rows_[row].cells[place_] : ""; }
-  std::optional<double> Number(size_t row) override { return ParseNumber(Text(row), decimal); }
+  double NumberOrNan(size_t row) override { return ParseNumber(Text(row), decimal).value_or(NAN); }
 
  private:
   const Row* rows_;

@@ -24,10 +24,7 @@ class NumberColumn final : public Column {
 
   bool Has(size_t row) override { return Number(row).has_value(); }
   std::string_view Text(size_t row) override { return Has(row) ? values_.Spell(row, text_) : ""; }
-  std::optional<double> Number(size_t row) override {
-    const double number = values_.Number(row);
-    return values_.Has(row) && !std::isnan(number) ? std::optional(number) : std::nullopt;
-  }
+  double NumberOrNan(size_t row) override { return values_.Has(row) ? values_.Number(row) : NAN; }
   absl::StatusOr<WeightedNamesView> Names(size_t /*row*/) override {
     return absl::InvalidArgumentError("expected a list, found a number");
   }
@@ -52,8 +49,8 @@ class StringColumn final : public Column {
     text_.clear();
     return icu::UnicodeString::fromUTF8(Bytes(row)).toUTF8String(text_);
   }
-  std::optional<double> Number(size_t row) override {
-    return type() <= ColumnType::kNumber ? Column::Number(row) : std::nullopt;
+  double NumberOrNan(size_t row) override {
+    return type() <= ColumnType::kNumber ? Column::NumberOrNan(row) : NAN;
   }
 
  private:

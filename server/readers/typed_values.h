@@ -24,12 +24,13 @@ class Values {
  public:
   explicit Values(const v1::TableColumn& message)
       : message_(message),
+        present_(message.present()),
         kind_(message.numbers().values_case()),
         bytes_(kind_ == v1::Numbers::kFloat32   ? message.numbers().float32()
                : kind_ == v1::Numbers::kFloat64 ? message.numbers().float64()
                                                 : message.numbers().int64()) {}
 
-  bool Has(size_t row) const { return message_.present().empty() || message_.present()[row] != 0; }
+  bool Has(size_t row) const { return present_.empty() || present_[row] != 0; }
   bool has_numbers() const { return kind_ != v1::Numbers::VALUES_NOT_SET; }
   bool has_strings() const { return message_.has_strings(); }
   bool whole() const { return kind_ == v1::Numbers::kInt64; }
@@ -99,6 +100,7 @@ class Values {
   }
 
   const v1::TableColumn& message_;
+  std::string_view present_;
   v1::Numbers::ValuesCase kind_;
   std::string_view bytes_;
 };
