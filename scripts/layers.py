@@ -8,6 +8,7 @@ from pathlib import Path, PurePath
 
 ROOT = Path(__file__).resolve().parent.parent
 
+PARTS = "core", "server", "client"
 # A file may include from its own folder and from the lines above, but not from one beside it.
 LAYERS = """
     core/include
@@ -63,7 +64,7 @@ def layer_included(name: str, source: Path, root: Path) -> str | None:
         if (folder / name).is_file():
             return layer_of((folder / name).resolve().relative_to(root))
     # What the build generates is included by the folder of its source.
-    return layer_of(PurePath(name)) if part_of(name) in HEIGHT else None
+    return layer_of(PurePath(name)) if part_of(name) in PARTS else None
 
 
 def fault(layer: str, used: str) -> str | None:
@@ -77,7 +78,7 @@ def fault(layer: str, used: str) -> str | None:
 
 
 def faults(root: Path) -> Iterator[str]:
-    for part in "core", "server", "client":
+    for part in PARTS:
         for source in sorted([*(root / part).rglob("*.h"), *(root / part).rglob("*.cc")]):
             path = source.relative_to(root)
             if (layer := layer_of(path)) not in HEIGHT:

@@ -55,14 +55,25 @@ def health(client):
     return client.channel.unary_unary("/grpc.health.v1.Health/Check")(b"")
 
 
-def test_assign_checks_its_token(guarded):
+# The calls that touch no session, and what they say of an empty request once they get to read it.
+SESSIONLESS = {
+    "Assign": "parts of one assigner",
+    "ChooseLayout": "none of the columns",
+    "ReadElements": "give a `batch` or `lines`",
+    "Rerank": "k must be at least 1",
+    "RerankInParts": "k must be at least 1",
+}
+
+
+@pytest.mark.parametrize("method", SESSIONLESS)
+def test_a_call_without_a_session_checks_its_token(guarded, method):
     with fails(Code.UNAUTHENTICATED, "needs a token"):
-        Client(guarded.address).call("Assign")
-    with fails(Code.INVALID_ARGUMENT, "parts of one assigner"):
-        Client(guarded.address, READER).call("Assign")
+        Client(guarded.address).call(method)
+    with fails(Code.INVALID_ARGUMENT, SESSIONLESS[method]):
+        Client(guarded.address, READER).call(method)
 
 
-@pytest.mark.parametrize("method", sorted(set(SERVICE.methods_by_name) - {"Assign"}))
+@pytest.mark.parametrize("method", sorted(set(SERVICE.methods_by_name) - SESSIONLESS.keys()))
 def test_every_rpc_checks_its_token(guarded, method):
     request = REQUESTS[method]
     with fails(Code.UNAUTHENTICATED, "needs a token"):
