@@ -218,10 +218,7 @@ def test_scales_are_fixed_by_the_first_table_and_shared(client):
         session.push(frame[:50])
         session.push(frame[50:])
         scales, summary = session.scales, session.summary()
-    estimated = subsieve.Scales.estimate(frame[:50][["grams", "metres", "year"]])
-    assert scales.columns == estimated.columns
-    for part in ("offsets", "divisors", "fills"):  # NumPy and the server add in different orders.
-        assert getattr(scales, part) == pytest.approx(getattr(estimated, part), rel=1e-13, abs=0)
+    assert scales == subsieve.Scales.estimate(frame[:50][["grams", "metres", "year"]])
     assert client.summarize(frame, 3, scale=scales).value == summary.value
 
 

@@ -23,10 +23,14 @@ class Moments(NamedTuple):
 
     @classmethod
     def of(cls, values: NDArray[Any]) -> "Moments":
+        """Adds in the server's order and precision, so that a session's scales are the same."""
         finite = values[np.isfinite(values)]
         if not finite.size:
             return cls(0, 0, 0)
-        return cls(float(finite.mean()), float(finite.std()), float(np.abs(finite).max()))
+        distances = finite.astype(np.longdouble) - finite[0]
+        shift, square = (terms.cumsum()[-1] / finite.size for terms in (distances, distances**2))
+        deviation = np.sqrt(max(square - shift * shift, 0))
+        return cls(float(finite[0] + shift), float(deviation), float(np.abs(finite).max()))
 
 
 @dataclass(frozen=True)
