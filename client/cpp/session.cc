@@ -121,6 +121,7 @@ class Session::Impl {
     if (!opened.ok()) return opened.status();
     info_ = opened->session();
     offset_ = opened->applied_offset();
+    joins_lines_ = opened->reads_tables();
     largest_element_ = std::max(opened->max_message_bytes(), 2 * kEnvelopeBytes) - kEnvelopeBytes;
     batch_bytes_ = std::min(options_.batch_bytes, largest_element_);
     batch_elements_ = std::max(opened->max_batch_elements(), 1U);
@@ -130,6 +131,9 @@ class Session::Impl {
 
   absl::Status Push(const ElementView& element) {
     if (uplink_.ended()) return uplink_.status();
+    if (!element.line_source.empty() && !joins_lines_) {
+      return absl::UnimplementedError("the server is too old to join lines; upgrade it");
+    }
     const size_t size = BatchBuilder::SizeOf(element);
     if (const auto cause = WhyUnsendable(element, size)) return Reject(*cause);
     const std::lock_guard lock(mutex_);
@@ -254,6 +258,7 @@ class Session::Impl {
   size_t largest_element_ = 0;
   size_t batch_bytes_ = 0;
   uint32_t batch_elements_ = 0;
+  bool joins_lines_ = false;  // Otherwise the server would ignore a line_source.
 
   std::mutex mutex_;
   std::optional<BatchBuilder> batch_;

@@ -63,7 +63,9 @@ class ReadElementsCall final : public Call {
         if (!request.has_lines()) return ReadBatch(request, response);
         const v1::LogLines& lines = request.lines();
         return readers::ReadLogLines(
-            lines, output::ReaderOptionsFor(lines.config(), {.job = readers::Job::kLogs}),
+            lines,
+            output::ReaderOptionsFor(lines.config(), {.job = readers::Job::kLogs,
+                                                      .skip_invalid = request.skip_invalid()}),
             response);
       });
     }

@@ -1,11 +1,13 @@
 // The library against the real service. tests/e2e covers lost connections.
 
+#include <grpcpp/server_builder.h>
 #include <gtest/gtest.h>
 
 #include <thread>
 
 #include "server/embedded.h"
 #include "subsieve/client.h"
+#include "subsieve/v1/service.grpc.pb.h"
 
 namespace subsieve::client {
 namespace {
@@ -49,6 +51,30 @@ TEST_F(SessionTest, LinesWithASourceAreJoined) {
     ASSERT_EQ(session.Push({.text = "\tat a.B.c()", .line_source = source}), absl::OkStatus());
   }
   EXPECT_EQ(session.Finish().value().seen(), 3);
+}
+
+// It opens a session as a release did that knew no line_source.
+class OlderService final : public v1::SubsieveService::Service {
+ public:
+  grpc::Status Summarize(
+      grpc::ServerContext* /*context*/,
+      grpc::ServerReaderWriter<v1::SummarizeResponse, v1::SummarizeRequest>* stream) override {
+    v1::SummarizeResponse response;
+    response.mutable_opened()->set_max_message_bytes(1 << 20);
+    for (v1::SummarizeRequest request; stream->Read(&request);) {
+      if (request.has_open()) stream->Write(response);
+    }
+    return grpc::Status::OK;
+  }
+};
+
+TEST(OlderServerTest, ALineIsNotTakenForAWholeRecord) {
+  OlderService service;
+  const auto server = grpc::ServerBuilder().RegisterService(&service).BuildAndStart();
+  const Client client = Client::Over(server->InProcessChannel({})).value();
+  Session session = client.Open({.name = "s"}).value();
+  EXPECT_TRUE(absl::IsUnimplemented(session.Push({.text = "a", .line_source = "app.log"})));
+  EXPECT_EQ(session.offset(), 0);
 }
 
 TEST_F(SessionTest, RerankKeepsTheOrderOfHitsAcrossItsParts) {

@@ -103,6 +103,15 @@ def test_a_quota_does_not_keep_a_trace_from_its_line_of_json(cli):
     assert (event["count"], event["labels"]["pod"], event["text"]) == (2, "a", log[:-1])
 
 
+def test_a_record_that_cannot_be_read_fails_the_call_or_comes_back_empty(client):
+    config = {"quotas": [{"label": "pod", "count": 1}]}
+    lines = {"lines": strings(['{"pod": {"a": 1}}', "fine"]), "first": 1, "config": config}
+    with fails(Code.INVALID_ARGUMENT, "line 1"):
+        client.call("ReadElements", lines=lines)
+    skipping = client.call("ReadElements", lines=lines, skip_invalid=True)
+    assert [element.text for element in skipping.elements] == ["", "fine"]
+
+
 def test_a_malformed_piece_is_refused(client):
     pending = client.call("ReadElements", lines={"lines": strings(["a"]), "more": True}).pending
     for spoiled in pending[:-1], pending.replace(b"a", b"b"), b"x":
