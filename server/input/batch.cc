@@ -8,6 +8,7 @@
 #include "server/base/status.h"
 #include "server/base/work.h"
 #include "server/input/utf8.h"
+#include "server/readers/ends.h"
 #include "subsieve/tokenizer.h"
 #include "subsieve/v1/messages.pb.h"
 
@@ -16,7 +17,7 @@ namespace {
 
 static_assert(std::endian::native == std::endian::little, "vectors are read in place");
 
-using Ends = google::protobuf::RepeatedField<uint32_t>;
+using readers::CheckEnds;
 
 template <typename T>
 std::span<const T> Span(const google::protobuf::RepeatedField<T>& field) {
@@ -35,14 +36,6 @@ absl::Status CheckMask(const std::string& present, size_t count) {
 
 bool Has(const std::string& present, size_t index) {
   return present.empty() || present[index] != 0;
-}
-
-absl::Status CheckEnds(const Ends& ends, size_t total) {
-  if (std::ranges::is_sorted(Span(ends)) && (ends.empty() ? 0 : ends[ends.size() - 1]) == total) {
-    return absl::OkStatus();
-  }
-  return absl::InvalidArgumentError(
-      absl::StrCat("`ends` must never fall, and the last must be ", total));
 }
 
 // The part of `items` that `ends` gives to the element at `index`.

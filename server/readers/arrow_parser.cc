@@ -36,10 +36,6 @@ class ArrowParser final : public Parser {
       bytes += part_.size();
     }
     if (tables_.empty()) return absl::DataLossError("subsieve-arrow gave no columns");
-    if (tables_[0].listed == 0) {
-      return absl::FailedPreconditionError(
-          "it has no column but raw bytes; add a column of text or of embeddings");
-    }
     TableSurvey survey(tables_[0]);
     for (Table& table : tables_) {
       // Scales rest on the same rows as those of any other format, however long the parts are.

@@ -47,8 +47,9 @@ class Planner {
  private:
   // A program's names are its columns' own, where a shell's user may spell them loosely.
   void RequireExactly(const std::string& name) {
-    if (!options_.from_client || finder_.Match(name).empty()) return;
-    if (survey_.names[finder_.Match(name)[0]] == name) return;
+    if (!options_.from_client) return;
+    const std::vector<size_t> matches = finder_.Match(name);
+    if (matches.empty() || survey_.names[matches[0]] == name) return;
     finder_.Fail("no column " + Quote(name) + "; " + finder_.Suggest(name));
   }
 

@@ -8,7 +8,9 @@
 #include "absl/strings/str_cat.h"
 #include "server/readers/cells.h"
 #include "server/readers/decode.h"
+#include "server/readers/ends.h"
 #include "server/readers/json_element.h"
+#include "server/readers/remedy.h"
 #include "subsieve/log_syntax.h"
 #include "subsieve/v1/interpretation.pb.h"
 
@@ -155,11 +157,7 @@ absl::Status ReadLogLines(const v1::LogLines& lines, const Options& options,
                           v1::ReadElementsResponse& response) {
   const std::string_view data = lines.lines().data();
   const auto& ends = lines.lines().ends();
-  if (!std::is_sorted(ends.begin(), ends.end()) ||
-      (ends.empty() ? 0 : ends[ends.size() - 1]) != data.size()) {
-    return absl::InvalidArgumentError(
-        absl::StrCat("lines: `ends` must never fall, and the last must be ", data.size()));
-  }
+  if (absl::Status fit = CheckEnds(ends, data.size()); !fit.ok()) return Within("lines", fit);
   std::optional<LineJoiner> joiner =
       lines.pending().empty() ? LineJoiner() : LineJoiner::Restore(lines.pending());
   if (!joiner) return BadPending();

@@ -8,6 +8,7 @@
 #include "absl/container/flat_hash_map.h"
 #include "absl/strings/str_join.h"
 #include "server/readers/column_plan.h"
+#include "server/readers/ends.h"
 #include "server/readers/fields.h"
 #include "server/readers/nested_column.h"
 #include "server/readers/remedy.h"
@@ -174,9 +175,8 @@ class StructColumn final : public NestedColumn {
   Values values_;
 };
 
-bool Spans(const google::protobuf::RepeatedField<uint32_t>& ends, size_t count, size_t total) {
-  return std::cmp_equal(ends.size(), count) && std::is_sorted(ends.begin(), ends.end()) &&
-         (count == 0 ? 0 : *ends.rbegin()) == total;
+bool Spans(const Ends& ends, size_t count, size_t total) {
+  return std::cmp_equal(ends.size(), count) && CheckEnds(ends, total).ok();
 }
 
 bool AreUtf8(const v1::Strings& strings) {
